@@ -1,0 +1,100 @@
+// Package disk holds the facts about files that scanning, watching and serving
+// must agree on: when a file has changed, where a link leads, and which names
+// never count.
+package disk
+
+import (
+	"hash/maphash"
+	"io"
+	"io/fs"
+	"time"
+)
+
+const (
+	// File times advance in ticks, so two writes within one tick can leave the
+	// same stamp. These bound the tick, for fine and for whole-second clocks.
+	fineTick   = 20 * time.Millisecond
+	coarseTick = 2 * time.Second
+
+	// A fresh file above this size is taken as changed rather than read.
+	maxDigestSize = 1 << 20
+)
+
+// ID tells one file or folder from another that has taken its name.
+type ID struct{ Device, Number uint64 }
+
+// Stamp is what one stat reveals about a version of a file.
+type Stamp struct {
+	ID       ID
+	Size     int64
+	Modified int64 // Unix nanoseconds; programs can set it
+	Changed  int64 // Unix nanoseconds; only the system sets it, where it keeps one
+	Mode     fs.FileMode
+}
+
+// StampOf extracts the stamp from the result of a stat.
+func StampOf(info fs.FileInfo) Stamp {
+	id, changed := identify(info)
+	return Stamp{ID: id, Size: info.Size(), Modified: info.ModTime().UnixNano(), Changed: changed, Mode: info.Mode()}
+}
+
+// ChangedSince reports whether the file may have been written at or after t.
+func (s Stamp) ChangedSince(t time.Time) bool {
+	tick := fineTick
+	if s.Changed%int64(time.Second) == 0 {
+		tick = coarseTick
+	}
+	return s.Changed >= t.Add(-tick).UnixNano()
+}
+
+// Fresh reports whether another write could still leave this same stamp.
+func (s Stamp) Fresh() bool { return s.ChangedSince(time.Now()) }
+
+// Version identifies the contents of a file, also across writes that the clock
+// cannot tell apart.
+type Version struct {
+	Stamp
+	fresh  bool
+	digest uint64 // of a fresh file; 0 if it could not be taken
+}
+
+// VersionOf takes the version of the file at path, whose stat is info.
+func VersionOf(path string, info fs.FileInfo) Version {
+	v := Version{Stamp: StampOf(info)}
+	if v.fresh = v.Mode.IsRegular() && v.Fresh(); v.fresh {
+		v.digest = digest(path, v.Size)
+	}
+	return v
+}
+
+// Differs reports whether the file at path, now at version later, has changed since v.
+func (v Version) Differs(path string, later Version) bool {
+	if v.Stamp != later.Stamp {
+		return true
+	}
+	if !v.fresh {
+		return false
+	}
+	if !later.fresh {
+		later.digest = digest(path, later.Size)
+	}
+	return v.digest == 0 || v.digest != later.digest
+}
+
+var digestSeed = maphash.MakeSeed()
+
+func digest(path string, size int64) uint64 {
+	if size > maxDigestSize {
+		return 0
+	}
+	file, _, err := Open(path)
+	if err != nil {
+		return 0
+	}
+	defer func() { _ = file.Close() }()
+	contents := make([]byte, size)
+	if _, err := io.ReadFull(file, contents); err != nil {
+		return 0
+	}
+	return maphash.Bytes(digestSeed, contents) | 1
+}

@@ -1,0 +1,39 @@
+package testenv
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+)
+
+// Disturb makes one random change in the given folders of dir: a write, a new
+// folder, a delete or a rename, of a file or of a whole folder. So few names are
+// used that paths keep colliding. It returns the disk paths that it aimed at; an
+// operation that the disk refuses changes nothing.
+func Disturb(random *rand.Rand, dir string, folders []string, step int) []string {
+	pick := func() string {
+		at := filepath.Join(dir, folders[random.IntN(len(folders))])
+		for range []int{0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3}[random.IntN(18)] {
+			at = filepath.Join(at, []string{"a", "b", "c", "A"}[random.IntN(4)])
+		}
+		return at
+	}
+	at := pick()
+	switch random.IntN(10) {
+	case 0:
+		_ = os.MkdirAll(at, 0o755)
+	case 1, 2:
+		_ = os.RemoveAll(at)
+	case 3, 4:
+		to := pick()
+		_ = os.Rename(at, to)
+		return []string{at, to}
+	default:
+		if filepath.Dir(at) != dir {
+			_ = os.MkdirAll(filepath.Dir(at), 0o755)
+			_ = os.WriteFile(at, fmt.Appendf(nil, "%08d", step), 0o644)
+		}
+	}
+	return []string{at}
+}
