@@ -1,0 +1,18 @@
+package loose
+
+import (
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/layout"
+)
+
+// formats are the foreign formats, in the order in which a source is tried.
+var formats = []layout.Format{}
+
+func detectFormat(files *input.Reader, source string) *layout.Format {
+	for i := range formats {
+		if formats[i].Detect(files, source) {
+			return &formats[i]
+		}
+	}
+	return nil
+}

@@ -1,0 +1,247 @@
+// Package input is the one way in which a project's files are read. It looks
+// into zips as into folders, decodes text, holds the limits, and reports each
+// place that it depends on so that the project can be loaded again when one changes.
+package input
+
+import (
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/internal/disk"
+	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/internal/zipfile"
+)
+
+// The limits on every file that describes a project.
+const (
+	MaxSize  = 16 << 20
+	MaxDepth = 64
+)
+
+// Readers tend to finish with one zip before the next, so few need stay open.
+const maxOpenZips = 8
+
+// Reader reads locations: absolute disk paths, with "!/" for a place inside a zip.
+// It is not safe for concurrent use, and must be closed.
+type Reader struct {
+	// Dir is the folder that places in messages are relative to.
+	Dir string
+	// Watch, if not nil, is called before a disk path is looked at or, with listing, listed.
+	Watch func(path string, listing bool)
+	// Log, if not nil, takes remarks that are no conflict.
+	Log func(line string)
+
+	zips []openZip
+}
+
+type openZip struct {
+	location string
+	archive  *zipfile.Archive
+}
+
+// Entry is a file or folder found by List.
+type Entry struct {
+	Name     string
+	Location string
+	IsDir    bool
+}
+
+// Close closes the zips that are open.
+func (r *Reader) Close() {
+	for _, open := range r.zips {
+		open.archive.Release()
+	}
+	r.zips = nil
+}
+
+// Logf passes a remark on to Log.
+func (r *Reader) Logf(format string, args ...any) {
+	if r.Log != nil {
+		r.Log(fmt.Sprintf(format, args...))
+	}
+}
+
+// IsFile reports whether a regular file is at location.
+func (r *Reader) IsFile(location string) bool {
+	mode, ok := r.mode(location)
+	return ok && mode.IsRegular()
+}
+
+// IsDir reports whether a folder is at location. The root of a readable zip ("x.zip!/") is one.
+func (r *Reader) IsDir(location string) bool {
+	mode, ok := r.mode(location)
+	return ok && mode.IsDir()
+}
+
+func (r *Reader) mode(location string) (fs.FileMode, bool) {
+	at := r.depend(location, false)
+	if !at.Zipped {
+		info, err := os.Stat(at.File)
+		if err != nil {
+			return 0, false
+		}
+		return info.Mode(), true
+	}
+	archive, err := r.zip(at)
+	if err != nil {
+		return 0, false
+	}
+	if entry := archive.Find(at.Inner); entry != nil && !entry.IsDir {
+		return 0, true
+	}
+	return fs.ModeDir, at.Inner == "" || slices.ContainsFunc(archive.Entries, func(e *zipfile.Entry) bool {
+		return e.Name == at.Inner || strings.HasPrefix(e.Name, at.Inner+"/")
+	})
+}
+
+// List returns what is in a folder, sorted by name, with links followed and
+// ignored names left out. A folder that is absent or unreadable is empty.
+func (r *Reader) List(location string) []Entry {
+	at := r.depend(location, true)
+	isDir := map[string]bool{}
+	if !at.Zipped {
+		listDisk(at.File, isDir)
+	} else if archive, err := r.zip(at); err == nil {
+		listZip(archive, at.Inner, isDir)
+	}
+	var entries []Entry
+	for name, dir := range isDir {
+		if !disk.Ignored(name) {
+			entries = append(entries, Entry{Name: name, Location: zipfile.Join(location, name), IsDir: dir})
+		}
+	}
+	slices.SortFunc(entries, func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
+	return entries
+}
+
+func listDisk(dir string, isDir map[string]bool) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		mode := entry.Type()
+		if disk.MayBeLink(mode) {
+			if info, err := os.Stat(disk.Child(dir, entry.Name())); err == nil {
+				mode = info.Mode()
+			}
+		}
+		if mode.IsDir() || mode.IsRegular() {
+			isDir[entry.Name()] = mode.IsDir()
+		}
+	}
+}
+
+func listZip(archive *zipfile.Archive, dir string, isDir map[string]bool) {
+	if dir != "" {
+		dir += "/"
+	}
+	for _, entry := range archive.Entries {
+		if rel, ok := strings.CutPrefix(entry.Name, dir); ok {
+			name, _, deeper := strings.Cut(rel, "/")
+			isDir[name] = deeper || entry.IsDir
+		}
+	}
+}
+
+// Text reads a file as UTF-8 with "\n" line ends. Its errors name the file, and
+// match [fs.ErrNotExist] if it is absent.
+func (r *Reader) Text(location string) (string, error) {
+	data, err := r.Bytes(location)
+	if err != nil {
+		return "", err
+	}
+	return r.Decode(location, data, "")
+}
+
+// Decode is the second half of Text, for formats that must see the bytes first
+// or that declare their encoding.
+func (r *Reader) Decode(location string, data []byte, declared string) (string, error) {
+	decoded, guessed, err := text.Decode(data, declared)
+	if err != nil {
+		return "", r.Errorf(location, 0, "%w", err)
+	}
+	if guessed {
+		r.Logf("%s is not UTF-8 and was read as windows-1252; if its accents come out wrong, save it as UTF-8", r.Place(location, 0))
+	}
+	return decoded, nil
+}
+
+// Bytes reads a file of at most MaxSize.
+func (r *Reader) Bytes(location string) ([]byte, error) {
+	var data []byte
+	file, err := r.open(r.depend(location, false))
+	if err == nil {
+		defer func() { _ = file.Close() }()
+		data, err = io.ReadAll(io.LimitReader(file, MaxSize+1))
+	}
+	if err != nil {
+		return nil, r.Errorf(location, 0, "cannot be read: %w", disk.Cause(err))
+	}
+	if len(data) > MaxSize {
+		return nil, r.Errorf(location, 0, "is larger than the limit of %d MiB; check that it is the right file", MaxSize>>20)
+	}
+	return data, nil
+}
+
+func (r *Reader) open(at zipfile.Location) (io.ReadCloser, error) {
+	if !at.Zipped {
+		file, _, err := disk.Open(at.File)
+		return file, err
+	}
+	archive, err := r.zip(at)
+	if err != nil {
+		return nil, err
+	}
+	entry := archive.Find(at.Inner)
+	if entry == nil || entry.IsDir {
+		return nil, fs.ErrNotExist
+	}
+	return entry.Open()
+}
+
+func (r *Reader) depend(location string, listing bool) zipfile.Location {
+	at := zipfile.Parse(location)
+	if r.Watch != nil {
+		r.Watch(at.File, listing && !at.Zipped)
+	}
+	return at
+}
+
+func (r *Reader) zip(at zipfile.Location) (*zipfile.Archive, error) {
+	location := at.Archive()
+	for _, open := range r.zips {
+		if open.location == location {
+			return open.archive, nil
+		}
+	}
+	archive, err := zipfile.Open(at.File, at.Nested)
+	if err != nil {
+		return nil, err
+	}
+	if len(r.zips) == maxOpenZips {
+		r.zips[0].archive.Release()
+		r.zips = r.zips[1:]
+	}
+	r.zips = append(r.zips, openZip{location, archive})
+	return archive, nil
+}
+
+// Place names a location for people, relative to Dir where that is shorter. Line 0 is left out.
+func (r *Reader) Place(location string, line int) string {
+	at := zipfile.Parse(location)
+	if rel, err := filepath.Rel(r.Dir, at.File); err == nil && len(rel) < len(at.File) {
+		at.File = filepath.ToSlash(rel)
+	}
+	if line == 0 {
+		return at.String()
+	}
+	return fmt.Sprintf("%s:%d", at, line)
+}
+
+// Errorf returns an error that starts with its place.
+func (r *Reader) Errorf(location string, line int, format string, args ...any) error {
+	return fmt.Errorf("%s: %w", r.Place(location, line), fmt.Errorf(format, args...))
+}

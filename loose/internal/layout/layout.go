@@ -1,0 +1,110 @@
+// Package layout is what passes between package loose and the reader of each foreign format.
+package layout
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/table"
+	"github.com/devserve/devserve/overlay"
+)
+
+// Format is a foreign way of describing layers.
+type Format struct {
+	// Name is the value of a layer's format key.
+	Name string
+	// Detect reports whether a file or folder that a user named is of this format.
+	Detect func(files *input.Reader, source string) bool
+	// Read turns a source into layers. If the source does not exist, its error matches [io/fs.ErrNotExist].
+	Read func(Request) (Layout, error)
+}
+
+// Request is one source to read, and its surroundings.
+type Request struct {
+	Files *input.Reader
+	// Source is the location of the file or folder.
+	Source string
+	// Options is the layer's options table, which may be empty. Its mistakes are reported by the caller.
+	Options *table.Table
+	// Dir is the project's folder, where paths in Options start.
+	Dir string
+	// Vars holds the final values of --var and [vars].
+	Vars map[string]string
+	// Repositories are the folders that hold modules and bundles.
+	Repositories []string
+}
+
+// Layout is what a source comes to. Its tree paths start at "/"; the caller moves them to the layer's target.
+type Layout struct {
+	// Title says what was loaded, such as "the sMash application shop".
+	Title     string
+	Layers    []overlay.Layer
+	Settings  Settings
+	Conflicts []overlay.Conflict
+	// OwnFiles are the disk files that describe the layout and must not be in the tree.
+	OwnFiles []string
+	// Requires gives the direct dependencies of each [overlay.Layer.Module].
+	Requires map[string][]string
+}
+
+// Append puts other's layers below l's. Where both have a setting, l's stands.
+func (l *Layout) Append(other Layout) {
+	l.Layers = append(l.Layers, other.Layers...)
+	l.Conflicts = append(l.Conflicts, other.Conflicts...)
+	l.OwnFiles = append(l.OwnFiles, other.OwnFiles...)
+	l.Requires = merged(l.Requires, other.Requires)
+	l.Settings = l.Settings.Over(other.Settings)
+}
+
+// Settings are the keys of [serve]. A zero value is one that is not set.
+type Settings struct {
+	Host            string
+	Port            *int
+	Base            string
+	Index           []string
+	Listing         *bool
+	ListingView     string
+	ErrorPages      string
+	SPA             string
+	Deny            []string
+	ETag            *bool
+	Negotiate       *bool
+	DefaultLanguage string
+	AllowedHosts    []string
+	CORS            []string
+	Expires         map[string]int
+	Headers         map[string]string
+	Interpreters    map[string]string
+}
+
+// Over fills what s leaves unset from defaults. Denied paths add up.
+func (s Settings) Over(defaults Settings) Settings {
+	if s.Index == nil {
+		s.Index = defaults.Index
+	}
+	s.Host = cmp.Or(s.Host, defaults.Host)
+	s.Port = cmp.Or(s.Port, defaults.Port)
+	s.Base = cmp.Or(s.Base, defaults.Base)
+	s.Listing = cmp.Or(s.Listing, defaults.Listing)
+	s.ListingView = cmp.Or(s.ListingView, defaults.ListingView)
+	s.ErrorPages = cmp.Or(s.ErrorPages, defaults.ErrorPages)
+	s.SPA = cmp.Or(s.SPA, defaults.SPA)
+	s.Deny = slices.Concat(s.Deny, defaults.Deny)
+	s.ETag = cmp.Or(s.ETag, defaults.ETag)
+	s.Negotiate = cmp.Or(s.Negotiate, defaults.Negotiate)
+	s.DefaultLanguage = cmp.Or(s.DefaultLanguage, defaults.DefaultLanguage)
+	s.Expires = merged(s.Expires, defaults.Expires)
+	s.Interpreters = merged(s.Interpreters, defaults.Interpreters)
+	return s
+}
+
+func merged[V any](first, second map[string]V) map[string]V {
+	if len(second) == 0 {
+		return first
+	}
+	all := maps.Clone(second)
+	maps.Copy(all, first)
+	return all
+}

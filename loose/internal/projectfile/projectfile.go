@@ -1,0 +1,225 @@
+// Package projectfile reads and checks devserve.toml.
+package projectfile
+
+import (
+	"math"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/internal/glob"
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/loose/internal/table"
+	"github.com/devserve/devserve/overlay"
+)
+
+// formatVersion is the highest version of the file that this program reads.
+const formatVersion = 1
+
+// File is a project file with its variables replaced and its paths made absolute.
+type File struct {
+	Location     string
+	Dir          string
+	Vars         map[string]string
+	Repositories []string
+	Layers       []Layer
+	Module       Module
+	Dependencies []Dependency
+	Settings     layout.Settings
+	Proxies      []Proxy
+	Runs         []Run
+}
+
+// Layer is a [[layer]].
+type Layer struct {
+	overlay.Layer
+	// Named tells a name that was given from one made of the source.
+	Named bool
+	// Format is "" unless the source is a foreign file.
+	Format string
+	// Table is the section itself, for its options and for mistakes found later.
+	Table *table.Table
+}
+
+// Module is [module].
+type Module struct{ Name, Version string }
+
+// Dependency is a [[dependency]].
+type Dependency struct {
+	Name       string
+	Version    string // as written; "" for any
+	Path       string // a location, or "" to look in the repositories
+	Transitive bool
+	// Table is the section itself, for its place and for mistakes found later.
+	Table *table.Table
+}
+
+// Proxy is a [[proxy]].
+type Proxy struct {
+	Path string
+	To   *url.URL
+}
+
+// Run is a [[run]].
+type Run struct {
+	Command        string
+	Watch, Outputs []string
+}
+
+// Read reads the project file at location. The variables in overrides beat its own.
+func Read(files *input.Reader, location string, overrides map[string]string) (*File, error) {
+	top, err := table.Parse(files, location)
+	if err != nil {
+		return nil, err
+	}
+	// A newer file is expected to have keys that are unknown here, so this comes first.
+	if version := top.Int("version", 1, math.MaxInt32); version != nil && *version > formatVersion {
+		top.Failf("version", "version = %d, but this devserve is too old for it and reads only version %d; upgrade devserve", *version, formatVersion)
+	}
+	top.Allow("version", "repositories", "vars", "layer", "module", "dependency", "serve", "proxy", "run")
+	variables := readVariables(top, overrides)
+	f := &File{Location: location, Dir: input.Dir(location), Vars: variables.final}
+	for _, written := range top.Strings("repositories") {
+		f.Repositories = append(f.Repositories, f.locate(written))
+	}
+	for _, t := range top.Tables("layer") {
+		f.addLayer(t)
+	}
+	f.Module = readModule(top.Table("module"))
+	for _, t := range top.Tables("dependency") {
+		f.Dependencies = append(f.Dependencies, f.readDependency(t))
+	}
+	f.Settings = readSettings(top.Table("serve"))
+	for _, t := range top.Tables("proxy") {
+		f.Proxies = append(f.Proxies, readProxy(t))
+	}
+	for _, t := range top.Tables("run") {
+		f.Runs = append(f.Runs, readRun(t, variables))
+	}
+	return f, top.Err()
+}
+
+func (f *File) locate(written string) string { return input.Locate(f.Dir, ExpandHome(written)) }
+
+func (f *File) addLayer(t *table.Table) {
+	t.Allow("name", "source", "target", "include", "exclude", "optional", "poll", "follow_symlinks", "format", "options")
+	written := required(t, "source", `"site"`)
+	layer := Layer{Table: t, Format: t.String("format"), Layer: overlay.Layer{
+		Name: t.String("name"), Source: f.locate(written), Target: treePath(t, "target"),
+		Include: globs(t, "include"), Exclude: globs(t, "exclude"),
+		Optional: t.Flag("optional", false), Poll: t.Flag("poll", false), FollowSymlinks: t.Flag("follow_symlinks", false),
+		Origin: t.Origin(""),
+	}}
+	if layer.Named = layer.Name != ""; !layer.Named {
+		layer.Name = DefaultName(written)
+	} else if slices.ContainsFunc(f.Layers, func(other Layer) bool { return other.Named && other.Name == layer.Name }) {
+		t.Failf("name", "another layer is already named %q; give each its own name", layer.Name)
+	}
+	if layer.Format == "" && t.Has("options") {
+		t.Failf("options", `options belong to a foreign file; add its format, such as format = "liberty", or remove them`)
+	}
+	f.Layers = append(f.Layers, layer)
+}
+
+// DefaultName names a layer after its source as written, or the last segments of an absolute one.
+func DefaultName(written string) string {
+	const segmentsKept = 2
+	written = input.Slashes(written)
+	if !input.IsAbs(written) {
+		return written
+	}
+	onDisk, inZip, zipped := strings.Cut(written, "!/")
+	segments := strings.FieldsFunc(onDisk, func(r rune) bool { return r == '/' })
+	if len(segments) == 0 {
+		return written
+	}
+	name := strings.Join(segments[max(0, len(segments)-segmentsKept):], "/")
+	if zipped {
+		name += "!/" + inZip
+	}
+	return name
+}
+
+func readModule(t *table.Table) Module {
+	t.Allow("name", "version")
+	if len(t.Keys()) == 0 {
+		return Module{}
+	}
+	return Module{Name: required(t, "name", `"acme.theme"`), Version: strings.TrimSpace(t.String("version"))}
+}
+
+func (f *File) readDependency(t *table.Table) Dependency {
+	t.Allow("name", "version", "path", "transitive")
+	d := Dependency{Name: t.String("name"), Version: t.String("version"), Transitive: t.Flag("transitive", true), Table: t}
+	if t.Has("path") {
+		d.Path = f.locate(required(t, "path", `"../theme"`))
+	} else {
+		d.Name = required(t, "name", `"acme.theme"`)
+	}
+	return d
+}
+
+func readProxy(t *table.Table) Proxy {
+	t.Allow("path", "to")
+	to, err := ParseBackend(required(t, "to", `"http://127.0.0.1:9080"`))
+	if err != nil {
+		t.Failf("to", "to = %w", err)
+	}
+	return Proxy{Path: "/" + strings.Trim(treePath(t, "path"), "/"), To: to}
+}
+
+func readRun(t *table.Table, variables *variables) Run {
+	t.Allow("command", "watch", "outputs")
+	command, err := variables.expandCommand(t.Raw("command"))
+	if err != nil {
+		t.Failf("command", "command = %q: %w", t.Raw("command"), err)
+	} else if strings.TrimSpace(command) == "" {
+		t.Failf("command", `command is missing; add one, such as command = "npm run build"`)
+	}
+	return Run{Command: command, Watch: globs(t, "watch"), Outputs: globs(t, "outputs")}
+}
+
+func required(t *table.Table, key, example string) string {
+	value := t.String(key)
+	if strings.TrimSpace(value) == "" {
+		t.Failf(key, "%s is missing or empty; add one, such as %[1]s = %s", key, example)
+	}
+	return value
+}
+
+// treePath reads a path of the tree, which gets its leading slash if it lacks one. An absent key gives "".
+func treePath(t *table.Table, key string) string {
+	written := input.Slashes(t.String(key))
+	if written == "" {
+		return ""
+	}
+	var names []string
+	for name := range strings.SplitSeq(written, "/") {
+		if name == ".." {
+			t.Failf(key, `%s = %q climbs out of the tree; write the path from "/", without ".."`, key, written)
+		} else if name != "" && name != "." {
+			names = append(names, name)
+		}
+	}
+	if strings.HasSuffix(written, "/") || strings.HasSuffix(written, "!") {
+		names = append(names, "")
+	}
+	return "/" + strings.Join(names, "/")
+}
+
+func globs(t *table.Table, key string) []string {
+	patterns := t.Strings(key)
+	for i, pattern := range patterns {
+		patterns[i] = globSlashes(pattern)
+	}
+	if _, err := glob.Compile(patterns); err != nil {
+		t.Failf(key, "%s: %w", key, err)
+	}
+	return patterns
+}
+
+// globSlashes reads a backslash as a separator, except where it escapes a bracket or brace.
+func globSlashes(pattern string) string { return separators.Replace(pattern) }
+
+var separators = strings.NewReplacer(`\[`, `\[`, `\]`, `\]`, `\{`, `\{`, `\}`, `\}`, `\`, "/")

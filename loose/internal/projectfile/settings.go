@@ -1,0 +1,120 @@
+package projectfile
+
+import (
+	"fmt"
+	"math"
+	"net/url"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+	"golang.org/x/text/language"
+
+	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/loose/internal/table"
+)
+
+func readSettings(t *table.Table) layout.Settings {
+	t.Allow("host", "port", "base", "index", "listing", "listing_view", "error_pages", "spa", "deny", "etag",
+		"negotiate", "default_language", "allowed_hosts", "cors", "expires", "headers", "interpreters")
+	return layout.Settings{
+		Host:            strings.TrimSpace(t.String("host")),
+		Port:            t.Int("port", 0, math.MaxUint16),
+		Base:            treePath(t, "base"),
+		Index:           readIndex(t),
+		Listing:         t.Bool("listing"),
+		ListingView:     treePath(t, "listing_view"),
+		ErrorPages:      treePath(t, "error_pages"),
+		SPA:             treePath(t, "spa"),
+		Deny:            globs(t, "deny"),
+		ETag:            t.Bool("etag"),
+		Negotiate:       t.Bool("negotiate"),
+		DefaultLanguage: readLanguage(t),
+		AllowedHosts:    readAllowedHosts(t),
+		CORS:            readOrigins(t),
+		Expires:         byExtension(t.Table("expires"), readSeconds),
+		Headers:         readHeaders(t.Table("headers")),
+		Interpreters:    byExtension(t.Table("interpreters"), func(t *table.Table, key string) string { return required(t, key, `"python3"`) }),
+	}
+}
+
+func readIndex(t *table.Table) []string {
+	names := t.Strings("index")
+	for _, name := range names {
+		if name == "" || strings.ContainsAny(name, `/\`) {
+			t.Failf("index", `index holds %q; each item must be a plain file name, such as "index.html"`, name)
+		}
+	}
+	return names
+}
+
+func readLanguage(t *table.Table) string {
+	written := t.String("default_language")
+	if _, err := language.Parse(written); err != nil && written != "" {
+		t.Failf("default_language", `default_language = %q is no language; use a code such as "en" or "ja"`, written)
+	}
+	return written
+}
+
+func readAllowedHosts(t *table.Table) []string {
+	hosts := t.Strings("allowed_hosts")
+	for _, host := range hosts {
+		if strings.Trim(host, ".") == "" || strings.ContainsAny(host, "/:* ") {
+			t.Failf("allowed_hosts", `allowed_hosts holds %q; write a bare name such as "app.example.test", or ".example.test" for all below it`, host)
+		}
+	}
+	return hosts
+}
+
+func readOrigins(t *table.Table) []string {
+	origins := t.Strings("cors")
+	for i, written := range origins {
+		origins[i] = strings.ToLower(strings.TrimSuffix(written, "/"))
+		if u, err := url.Parse(origins[i]); written != "*" && (err != nil || u.Scheme == "" || u.Host == "" || u.Path != "") {
+			t.Failf("cors", `cors holds %q; write an origin such as "http://localhost:3000", or "*"`, written)
+		}
+	}
+	return origins
+}
+
+func readSeconds(t *table.Table, key string) int {
+	if seconds := t.Int(key, 0, math.MaxInt32); seconds != nil {
+		return *seconds
+	}
+	return 0
+}
+
+// byExtension reads a table keyed by file extension, with or without the dot.
+func byExtension[V any](t *table.Table, read func(*table.Table, string) V) map[string]V {
+	values := map[string]V{}
+	for _, key := range t.Keys() {
+		extension := strings.ToLower(strings.TrimLeft(key, "*."))
+		if extension == "" || strings.ContainsAny(extension, `./\* `) {
+			t.Failf(key, `%q is no file extension; write one such as ".js"`, key)
+		}
+		values["."+extension] = read(t, key)
+	}
+	return values
+}
+
+func readHeaders(t *table.Table) map[string]string {
+	headers := map[string]string{}
+	for _, name := range t.Keys() {
+		if headers[name] = t.String(name); !httpguts.ValidHeaderFieldName(name) {
+			t.Failf(name, "%q is no header name; use letters, digits and hyphens", name)
+		}
+	}
+	return headers
+}
+
+// ParseBackend reads the URL of a proxy's backend. A bare host and port is taken as HTTP.
+func ParseBackend(written string) (*url.URL, error) {
+	full := strings.TrimSpace(written)
+	if !strings.Contains(full, "://") && strings.Contains(full, ":") {
+		full = "http://" + full
+	}
+	u, err := url.Parse(full)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
+		return nil, fmt.Errorf("%q is no HTTP address; write one such as http://127.0.0.1:9080", written)
+	}
+	return u, nil
+}

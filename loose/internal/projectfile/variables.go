@@ -1,0 +1,136 @@
+package projectfile
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/internal/suggest"
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/table"
+	"github.com/devserve/devserve/loose/internal/vars"
+)
+
+type variables struct {
+	written map[string]string
+	final   map[string]string
+}
+
+// readVariables reads [vars], and has the rest of the file expanded with them.
+func readVariables(top *table.Table, overrides map[string]string) *variables {
+	t := top.Table("vars")
+	v := &variables{written: map[string]string{}, final: map[string]string{}}
+	places := map[string]func(error){}
+	var collect func(t *table.Table, prefix string)
+	collect = func(t *table.Table, prefix string) {
+		for _, key := range t.Keys() {
+			// TOML reads the name example.dir as a table, unless it is quoted.
+			if _, dotted := t.Value(key).(map[string]any); dotted {
+				collect(t.Table(key), prefix+key+".")
+				continue
+			}
+			written := t.Scalar(key)
+			t.CheckLine(key, written)
+			v.written[prefix+key] = ExpandHome(written)
+			places[prefix+key] = func(err error) { t.Failf(key, "%s = %q: %w", prefix+key, written, err) }
+		}
+	}
+	collect(t, "")
+	maps.Copy(v.final, overrides)
+	for _, name := range slices.Sorted(maps.Keys(v.written)) {
+		value, err := v.expand("${" + name + "}")
+		if err != nil {
+			places[name](err)
+		}
+		v.final[name] = value
+	}
+	top.ExpandWith(v.expand)
+	return v
+}
+
+func (v *variables) lookup(name string) (value string, final, ok bool) {
+	if value, ok := v.final[name]; ok {
+		return value, true, true
+	}
+	if value, ok := v.written[name]; ok {
+		return value, false, true
+	}
+	if name, isEnv := strings.CutPrefix(name, "env."); isEnv {
+		value, ok = os.LookupEnv(name)
+	}
+	return value, true, ok
+}
+
+func (v *variables) expand(text string) (string, error) {
+	expanded, err := vars.Expand(text, v.lookup)
+	return expanded, v.withRemedy(err)
+}
+
+// expandCommand quotes each value, so that the shell takes it as text.
+func (v *variables) expandCommand(command string) (string, error) {
+	expanded, err := vars.ExpandQuoted(command, v.lookup, quoteForShell)
+	if _, unknown := errors.AsType[*vars.UnknownError](err); unknown {
+		return "", fmt.Errorf(`%w; write "$${" to leave a variable to the shell`, v.withRemedy(err))
+	}
+	return expanded, err
+}
+
+func (v *variables) withRemedy(err error) error {
+	unknown, ok := errors.AsType[*vars.UnknownError](err)
+	if !ok {
+		return err
+	}
+	if name, isEnv := strings.CutPrefix(unknown.Name, "env."); isEnv {
+		return fmt.Errorf("%w; set %s in the environment, or give a default as in ${env.%[2]s:-value}", err, name)
+	}
+	if nearest, ok := suggest.Nearest(unknown.Name, slices.Sorted(maps.Keys(v.written))); ok {
+		return fmt.Errorf("%w; did you mean ${%s}?", err, nearest)
+	}
+	return fmt.Errorf("%w; define it under [vars], or pass --var %s=VALUE", err, unknown.Name)
+}
+
+func quoteForShell(before, value string) string {
+	if !strings.ContainsAny(value, " \t\n\"'`$&|;<>()[]{}*?!#~^%\\") {
+		return value
+	}
+	if runtime.GOOS == "windows" {
+		if strings.Count(before, `"`)%2 == 1 {
+			return strings.ReplaceAll(value, `"`, `""`)
+		}
+		return `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
+	}
+	open := openQuote(before)
+	return open + "'" + strings.ReplaceAll(value, "'", `'\''`) + "'" + open
+}
+
+// openQuote returns the quote that is open at the end of a piece of shell, or "".
+func openQuote(command string) string {
+	open := ""
+	for i := 0; i < len(command); i++ {
+		switch c := command[i : i+1]; {
+		case c == open:
+			open = ""
+		case c == `\` && open != "'":
+			i++
+		case open == "" && (c == "'" || c == `"`):
+			open = c
+		}
+	}
+	return open
+}
+
+// ExpandHome replaces a leading "~/" with the user's home folder.
+func ExpandHome(written string) string {
+	if slashed := input.Slashes(written); slashed != "~" && !strings.HasPrefix(slashed, "~/") {
+		return written
+	}
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return written
+	}
+	return home + written[1:]
+}

@@ -1,0 +1,191 @@
+package loose
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/internal/disk"
+	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/loose/internal/projectfile"
+	"github.com/devserve/devserve/loose/internal/table"
+	"github.com/devserve/devserve/overlay"
+)
+
+// Options say what to load.
+type Options struct {
+	// Dir is where relative paths start: the working directory if empty.
+	Dir string
+	// Sources are as on the command line. With none, Dir is searched for a
+	// project. One may be a project of any kind, and several are layers.
+	Sources []string
+	// Vars beat the project's own variables.
+	Vars map[string]string
+	// Repositories are searched for modules before the project's own.
+	Repositories []string
+	// Base, if not empty, beats the project's own.
+	Base string
+	// Proxy, if not empty, is the URL of a backend for all that nothing else answers.
+	Proxy string
+
+	// Watch, if not nil, is called before each disk path that the result depends
+	// on is looked at. With listing, the names in that folder matter too.
+	Watch func(path string, listing bool)
+	// Log, if not nil, takes remarks that are neither errors nor conflicts.
+	Log func(line string)
+}
+
+// Load reads a project. Its errors give the file, the line and the remedy.
+func Load(options Options) (*Project, error) {
+	dir, err := filepath.Abs(options.Dir)
+	if err != nil {
+		return nil, err
+	}
+	l := &loader{dir: dir, vars: options.Vars, files: &input.Reader{Dir: dir, Watch: options.Watch, Log: options.Log}}
+	defer l.files.Close()
+	for _, repository := range options.Repositories {
+		l.repositories = append(l.repositories, l.locate(repository))
+	}
+	project, err := l.load(options.Sources)
+	if err != nil {
+		return nil, err
+	}
+	if options.Base != "" {
+		project.Serve.Base = basePath(options.Base)
+	}
+	if options.Proxy != "" {
+		to, err := projectfile.ParseBackend(options.Proxy)
+		if err != nil {
+			return nil, fmt.Errorf("--proxy: %w", err)
+		}
+		project.Proxies = slices.Insert(project.Proxies, 0, Proxy{Path: "/", To: to})
+	}
+	return project, nil
+}
+
+type loader struct {
+	dir          string
+	vars         map[string]string
+	repositories []string
+	files        *input.Reader
+}
+
+func (l *loader) locate(written string) string {
+	return input.Locate(l.dir, projectfile.ExpandHome(written))
+}
+
+func (l *loader) load(sources []string) (*Project, error) {
+	switch len(sources) {
+	case 0:
+		return l.loadOne(".", true)
+	case 1:
+		return l.loadOne(sources[0], false)
+	}
+	return l.loadSeveral(sources)
+}
+
+func (l *loader) loadOne(written string, searchUpwards bool) (*Project, error) {
+	source := l.locate(written)
+	isDir := l.files.IsDir(source)
+	if !isDir && isTOML(source) {
+		return l.loadProjectFile(source)
+	}
+	dir := zipfile.Parse(source).File
+	if !isDir || dir != source {
+		dir = filepath.Dir(dir)
+	} else if file := filepath.Join(source, disk.ProjectFile); l.files.IsFile(file) {
+		return l.loadProjectFile(file)
+	}
+	if format := detectFormat(l.files, source); format != nil {
+		found, err := format.Read(l.request(source, dir))
+		if err != nil {
+			return nil, err
+		}
+		return newProject(dir, found), nil
+	}
+	if file := l.projectFileAbove(source, searchUpwards); file != "" {
+		return l.loadProjectFile(file)
+	}
+	found := l.plainSource(written, "the only source")
+	found.Title = fmt.Sprintf("%s, with no project file", source)
+	project := newProject(dir, found)
+	if !isDir {
+		project.Tree.Root = ""
+	}
+	return project, nil
+}
+
+// projectFileAbove finds the nearest project file above dir in the same repository.
+func (l *loader) projectFileAbove(dir string, search bool) string {
+	var above []string
+	for search && !isRepositoryRoot(dir) {
+		if dir == filepath.Dir(dir) {
+			return ""
+		}
+		dir = filepath.Dir(dir)
+		above = append(above, filepath.Join(dir, disk.ProjectFile))
+	}
+	if at := slices.IndexFunc(above, l.files.IsFile); at >= 0 {
+		return above[at]
+	}
+	return ""
+}
+
+func isRepositoryRoot(dir string) bool {
+	return slices.ContainsFunc([]string{".git", ".hg", ".svn"}, func(name string) bool {
+		_, err := os.Lstat(filepath.Join(dir, name))
+		return err == nil
+	})
+}
+
+func (l *loader) loadSeveral(sources []string) (*Project, error) {
+	all := layout.Layout{Title: strings.Join(sources, " over ")}
+	root := l.dir
+	for i, written := range sources {
+		source := l.locate(written)
+		if _, inside := disk.Below(l.dir, source); !inside {
+			root = ""
+		}
+		found := l.plainSource(written, fmt.Sprintf("source %d on the command line", i+1))
+		if l.files.IsDir(source) {
+			all.Append(found)
+			continue
+		}
+		if isTOML(source) {
+			return nil, fmt.Errorf("%s: a project file must be the only source; list the others in it as [[layer]] sections", written)
+		}
+		if format := detectFormat(l.files, source); format != nil {
+			var err error
+			if found, err = format.Read(l.request(source, l.dir)); err != nil {
+				return nil, err
+			}
+			found.Settings.Listing = new(found.Settings.Listing != nil && *found.Settings.Listing)
+		}
+		all.Append(found)
+	}
+	project := newProject(l.dir, all)
+	project.Tree.Root = root
+	return project, nil
+}
+
+// plainSource is a folder, a file or the contents of a zip, named on the command line.
+func (l *loader) plainSource(written, reason string) layout.Layout {
+	source := l.locate(written)
+	if zipfile.HasZipExtension(source) && !l.files.IsDir(source) {
+		source += zipfile.Marker
+	}
+	return layout.Layout{
+		Layers:   []overlay.Layer{{Name: projectfile.DefaultName(written), Source: source, Reason: reason}},
+		Settings: layout.Settings{Listing: new(true)},
+	}
+}
+
+func (l *loader) request(source, dir string) layout.Request {
+	return layout.Request{Files: l.files, Source: source, Options: table.Empty(l.files), Dir: dir, Vars: l.vars, Repositories: l.repositories}
+}
+
+func isTOML(source string) bool { return strings.EqualFold(filepath.Ext(source), ".toml") }

@@ -1,0 +1,127 @@
+// Package loose reads the description of a site that is put together from many
+// places, and turns it into layers for package overlay.
+//
+// It reads devserve.toml, plain folders and zips, Liberty loose applications,
+// WebSphere sMash applications, Dynamide resource roots and JAGGR AMD configs.
+package loose
+
+import (
+	"fmt"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/overlay"
+)
+
+// Project is a loaded project.
+type Project struct {
+	// Title says what was loaded, for people.
+	Title string
+	// Dir is the project's folder: where commands run and records are kept.
+	Dir string
+	// Tree is the argument for [overlay.New].
+	Tree overlay.Config
+	// Conflicts are those found while reading; the tree has its own.
+	Conflicts []overlay.Conflict
+	Serve     Serve
+	Proxies   []Proxy
+	Runs      []Run
+
+	requires map[string][]string
+}
+
+// Serve holds the keys of [serve], with their defaults filled in.
+type Serve struct {
+	Host string
+	Port int
+	// PortChosen tells a port that was asked for from the default.
+	PortChosen bool
+	// Base starts and ends with a slash.
+	Base        string
+	Index       []string
+	Listing     bool
+	ListingView string
+	ErrorPages  string
+	SPA         string
+	Deny        []string
+	ETag        bool
+	Negotiate   bool
+	// DefaultLanguage is "" for that of the locale.
+	DefaultLanguage string
+	AllowedHosts    []string
+	CORS            []string
+	// Expires and Interpreters are keyed by lower-case extension, with its dot.
+	Expires      map[string]int
+	Interpreters map[string]string
+	Headers      map[string]string
+}
+
+// Proxy is a backend for whatever the tree lacks under Path.
+type Proxy struct {
+	Path string
+	To   *url.URL
+}
+
+// Run is a shell command. Without Watch it is started once and kept.
+type Run struct {
+	Command        string
+	Watch, Outputs []string
+}
+
+// DependsOn reports whether one [overlay.Layer.Module] needs another, directly or not.
+func (p *Project) DependsOn(module, other string) bool {
+	reached := map[string]bool{module: true}
+	for pending := []string{module}; len(pending) > 0; pending = pending[1:] {
+		for _, next := range p.requires[pending[0]] {
+			if next == other {
+				return true
+			}
+			if !reached[next] {
+				reached[next], pending = true, append(pending, next)
+			}
+		}
+	}
+	return false
+}
+
+func newProject(dir string, l layout.Layout) *Project {
+	makeNamesUnique(l.Layers)
+	slices.SortFunc(l.Conflicts, overlay.Conflict.Compare)
+	return &Project{
+		Title: l.Title, Dir: dir, Tree: overlay.Config{Layers: l.Layers, Root: dir, Ignore: l.OwnFiles},
+		Conflicts: slices.Compact(l.Conflicts), Serve: newServe(l.Settings), requires: l.Requires,
+	}
+}
+
+func makeNamesUnique(layers []overlay.Layer) {
+	uses := map[string]int{}
+	for i := range layers {
+		name := layers[i].Name
+		for uses[layers[i].Name] > 0 {
+			uses[name]++
+			layers[i].Name = fmt.Sprintf("%s (%d)", name, uses[name])
+		}
+		uses[layers[i].Name]++
+	}
+}
+
+func newServe(s layout.Settings) Serve {
+	chosen := s.Port != nil
+	s = s.Over(layout.Settings{
+		Host: "127.0.0.1", Port: new(8080), Index: []string{"index.html"},
+		Listing: new(false), ETag: new(true), Negotiate: new(false),
+	})
+	return Serve{
+		Host: s.Host, Port: *s.Port, PortChosen: chosen, Base: basePath(s.Base), Index: s.Index,
+		Listing: *s.Listing, ListingView: s.ListingView, ErrorPages: s.ErrorPages, SPA: s.SPA, Deny: s.Deny,
+		ETag: *s.ETag, Negotiate: *s.Negotiate, DefaultLanguage: s.DefaultLanguage,
+		AllowedHosts: s.AllowedHosts, CORS: s.CORS, Expires: s.Expires, Interpreters: s.Interpreters, Headers: s.Headers,
+	}
+}
+
+func basePath(written string) string {
+	return strings.TrimSuffix(path.Clean("/"+written), "/") + "/"
+}
