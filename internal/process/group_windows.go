@@ -1,0 +1,38 @@
+package process
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"syscall"
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+)
+
+// Shell is [Command] for a line of the system's shell.
+func Shell(ctx context.Context, line string) *exec.Cmd {
+	cmd := Command(ctx, "cmd")
+	// cmd does not undo the quoting that os/exec gives arguments. With /S it strips just the outer quotes.
+	cmd.SysProcAttr.CmdLine = `cmd /S /C "` + line + `"`
+	return cmd
+}
+
+func isolate(cmd *exec.Cmd) {
+	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_NEW_PROCESS_GROUP}
+}
+
+// adopt puts the process in a job, which its children inherit. Windows ends a
+// job's processes when its handle closes, also if devserve is killed.
+func adopt(leader *os.Process) (end func()) {
+	job, err := windows.CreateJobObject(nil, nil)
+	if err != nil {
+		return func() {}
+	}
+	var limits windows.JOBOBJECT_EXTENDED_LIMIT_INFORMATION
+	limits.BasicLimitInformation.LimitFlags = windows.JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
+	_, _ = windows.SetInformationJobObject(job, windows.JobObjectExtendedLimitInformation,
+		uintptr(unsafe.Pointer(&limits)), uint32(unsafe.Sizeof(limits)))
+	_ = leader.WithHandle(func(handle uintptr) { _ = windows.AssignProcessToJobObject(job, windows.Handle(handle)) })
+	return func() { _ = windows.CloseHandle(job) }
+}
