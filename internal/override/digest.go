@@ -13,6 +13,9 @@ import (
 	"github.com/devserve/devserve/internal/disk"
 )
 
+// A transform.Reader yields no more at a time, so a larger buffer would only be garbage.
+const readSize = 4 << 10
+
 // opener opens a file anew on each call.
 type opener = func() (fs.File, error)
 
@@ -39,7 +42,8 @@ func digestFile(open opener) (string, error) {
 func digest(contents io.Reader) (string, error) {
 	hash := sha256.New()
 	unifier := &lineEndUnifier{to: hash}
-	if _, err := io.Copy(unifier, transform.NewReader(contents, unicode.BOMOverride(transform.Nop))); err != nil {
+	unmarked := transform.NewReader(contents, unicode.BOMOverride(transform.Nop))
+	if _, err := io.CopyBuffer(unifier, unmarked, make([]byte, readSize)); err != nil {
 		return "", err
 	}
 	unifier.flushReturns()

@@ -22,6 +22,10 @@ func (s *Store) Override(treePath, layer string) (message string, err error) {
 	if err != nil {
 		return "", err
 	}
+	// Unreadable records end the command before it has touched anything.
+	if _, err := s.Read(); err != nil {
+		return "", err
+	}
 	p := pair{path: entry.Path, file: s.Name(slot.Location), original: &entry.Sources[0]}
 	if err := s.change(func(all *Records) error { return all.copyUp(p, slot.Location) }); err != nil {
 		return "", err

@@ -29,7 +29,7 @@ const (
 
 var gitSettings = map[string]string{
 	".gitignore":     "/lock\n" + stagedPrefix + "*" + stagedSuffix + "\n",
-	".gitattributes": "/overrides.txt merge=union\n/originals/* -text linguist-generated\n",
+	".gitattributes": "/overrides.txt merge=union\n/originals/* -text -merge linguist-generated\n",
 }
 
 // change runs edit on the latest records, while no other command can.
