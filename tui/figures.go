@@ -1,0 +1,51 @@
+package tui
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/devserve/devserve/internal/text"
+)
+
+// grouped writes a count with commas between its thousands.
+func grouped(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+}
+
+func byteSize(bytes int64) string {
+	if bytes < 1000 {
+		return fmt.Sprintf("%d B", bytes)
+	}
+	size, units := float64(bytes)/1000, "kMGTPE"
+	for size >= 999.95 {
+		size, units = size/1000, units[1:]
+	}
+	return fmt.Sprintf("%.1f %cB", size, units[0])
+}
+
+func age(modified, now time.Time) string {
+	const day = 24 * time.Hour
+	switch since := now.Sub(modified); {
+	case since < -time.Minute || since >= 60*day:
+		return modified.Format(time.DateOnly)
+	case since < time.Minute:
+		return "just now"
+	case since < time.Hour:
+		return fmt.Sprintf("%d min ago", since/time.Minute)
+	case since < day:
+		return text.Count(int(since/time.Hour), "hour") + " ago"
+	default:
+		return text.Count(int(since/day), "day") + " ago"
+	}
+}
+
+func elapsed(d time.Duration) string {
+	if d >= time.Second {
+		return fmt.Sprintf("%.1f s", d.Seconds())
+	}
+	return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
+}

@@ -1,0 +1,146 @@
+package tui
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	tea "github.com/charmbracelet/bubbletea"
+)
+
+// binding is a row of the keymap, which drives dispatch, the hint row, help and the manual.
+type binding struct {
+	group string
+	keys  []string
+	help  string
+	// run gets the position of the pressed key in keys.
+	run func(m *model, key int) tea.Cmd
+	// hint gives a word for the hint row, or "" where the key is of little use. It may be nil.
+	hint func(m *model) string
+}
+
+func keymap() []binding {
+	const moving, looking, acting, general = "Move", "Look", "Act", "General"
+	keys := strings.Fields
+	do := func(change func(*model)) func(*model, int) tea.Cmd {
+		return func(m *model, _ int) tea.Cmd { change(m); return nil }
+	}
+	act := func(action func(*model) tea.Cmd) func(*model, int) tea.Cmd {
+		return func(m *model, _ int) tea.Cmd { return action(m) }
+	}
+	when := func(word string, useful func(*model) bool) func(*model) string {
+		return func(m *model) string { return map[bool]string{true: word}[useful(m)] }
+	}
+	always := func(word string) func(*model) string { return func(*model) string { return word } }
+	return []binding{
+		{moving, keys("1 2 3 4 5"), "Go to Layers, Files, Shadowed, Conflicts or Activity", func(m *model, key int) tea.Cmd { m.goTo(viewID(key)); return nil }, nil},
+		{moving, keys("tab"), "Go to the next view", do(func(m *model) { m.goTo(m.current + 1) }), nil},
+		{moving, keys("shift+tab"), "Go to the previous view", do(func(m *model) { m.goTo(m.current + viewCount - 1) }), nil},
+		{moving, keys("j down"), "Move down", do(func(m *model) { m.move(1) }), nil},
+		{moving, keys("k up"), "Move up; this pauses Activity", do(func(m *model) { m.move(-1) }), nil},
+		{moving, keys("pgdown ctrl+d space"), "Move a page down", do(func(m *model) { m.move(m.pageSize()) }), nil},
+		{moving, keys("pgup ctrl+u"), "Move a page up", do(func(m *model) { m.move(-m.pageSize()) }), nil},
+		{moving, keys("g home"), "Go to the top", do(func(m *model) { m.move(-math.MaxInt32 / 2) }), nil},
+		{moving, keys("G end"), "Go to the end; this resumes Activity", do(func(m *model) { m.move(math.MaxInt32 / 2) }), when("resume", (*model).isPaused)},
+		{moving, keys("l right"), "Open the folder", do((*model).unfold), nil},
+		{moving, keys("h left"), "Close the folder, or go to the one above", do((*model).foldUp), nil},
+
+		{looking, keys("enter"), "Show a layer's files, fold a folder, or show details", do((*model).enter), (*model).enterHint},
+		{looking, keys("esc"), "Go back: leave the page, the filter, the layer or the pause", do((*model).back), when("back", (*model).canGoBack)},
+		{looking, keys("/"), "Filter the view", do((*model).startFilter), when("filter", func(m *model) bool { return m.pager == nil })},
+		{looking, keys("d"), "Diff the winner against a hidden file; again for the next", do((*model).showDiff), (*model).diffHint},
+		{looking, keys("u"), "Show how an override's original has changed upstream", do((*model).showUpstream), when("upstream", (*model).onStale)},
+		{looking, keys("!"), "Show the whole error", do(func(m *model) { m.toggle(errorPage) }), when("error", func(m *model) bool { return m.pulse.status.Error != "" })},
+
+		{acting, keys("A"), "Accept the present original of an override", act((*model).accept), when("accept", func(m *model) bool { return m.onStale() || m.showing(upstreamPage) })},
+		{acting, keys("e"), "Edit the winning file", act((*model).edit), when("edit", (*model).onFile)},
+		{acting, keys("o"), "Open the path in the browser", act((*model).browse), when("browser", func(m *model) bool { return m.pager == nil || m.onFile() })},
+		{acting, keys("O"), "Override the file: copy it up to a layer of your own", act((*model).override), when("override", (*model).onFile)},
+		{acting, keys("y"), "Copy the disk path", act((*model).copyPath), when("copy", (*model).onFile)},
+		{acting, keys("Y"), "Copy the URL", act((*model).copyURL), nil},
+		{acting, keys("r"), "Reload the browser tabs", act((*model).reloadTabs), when("reload", func(m *model) bool { return m.pulse.status.Tabs > 0 })},
+
+		{general, keys("?"), "Show the keys", do(func(m *model) { m.toggle(helpPage) }), always("help")},
+		{general, keys("q ctrl+c"), "Quit, and stop the server", func(*model, int) tea.Cmd { return tea.Quit }, always("quit")},
+	}
+}
+
+// separate splits letters that arrived together, as they do when typed fast or over a slow link.
+func separate(key tea.KeyMsg) []tea.KeyMsg {
+	if key.Paste || key.Type != tea.KeyRunes && !key.Alt {
+		return []tea.KeyMsg{key}
+	}
+	var keys []tea.KeyMsg
+	if key.Alt { // No binding uses alt, so this is esc and then a key.
+		keys, key.Alt = append(keys, tea.KeyMsg{Type: tea.KeyEsc}), false
+	}
+	if key.Type != tea.KeyRunes {
+		return append(keys, key)
+	}
+	for _, r := range key.Runes {
+		keys = append(keys, tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune{r}})
+	}
+	return keys
+}
+
+// mustWait reports whether a key would act on rows that are about to be replaced.
+func (m *model) mustWait(key tea.KeyMsg) bool {
+	if _, edits := edited("", key); m.typing && edits {
+		return false
+	}
+	return m.view().rows == nil || m.view().asked != m.view().answered
+}
+
+func (m *model) press(key tea.KeyMsg) tea.Cmd {
+	m.notice = notice{}
+	if m.typing && m.typeInFilter(key) {
+		return nil
+	}
+	name := key.String()
+	if name == " " {
+		name = "space"
+	}
+	for _, b := range m.keymap {
+		if at := slices.Index(b.keys, name); at >= 0 {
+			return b.run(m, at)
+		}
+	}
+	return nil
+}
+
+// hints lists the keys that are of use here, as many as fit.
+func (m *model) hints(width int) line {
+	var left, right line
+	for _, b := range slices.Backward(m.keymap) {
+		if b.group == m.keymap[len(m.keymap)-1].group {
+			right = append(hint(b.keys[0], b.hint(m)), right...)
+		}
+	}
+	for _, b := range m.keymap {
+		if b.hint == nil || b.hint(m) == "" || b.group == m.keymap[len(m.keymap)-1].group {
+			continue
+		}
+		if next := hint(b.keys[0], b.hint(m)); left.width()+next.width()+right.width() < width {
+			left = append(left, next...)
+		}
+	}
+	return spread(left, right, width)
+}
+
+func hint(key, word string) line { return line{gap(1), accent.of(key), faint.of(" " + word + " ")} }
+
+func (w *writer) help() {
+	const keysWidth = 22
+	w.title = "Keys"
+	group := ""
+	for _, b := range keymap() {
+		if b.group != group {
+			group = b.group
+			w.space()
+			w.add(0, strong.of(group))
+		}
+		keys := accent.of(strings.Join(b.keys, " "))
+		indent := min(keysWidth, w.request.width/3)
+		w.add(indent, gap(1), keys, gap(max(indent-keys.width()-1, 1)), plain.of(b.help))
+	}
+}

@@ -1,0 +1,93 @@
+package tui
+
+import (
+	"os"
+
+	"github.com/charmbracelet/x/ansi"
+
+	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/overlay"
+)
+
+// tone is the role of a piece of text. A palette gives it a look.
+type tone uint8
+
+const (
+	plain tone = iota
+	faint
+	strong
+	accent
+	good
+	warning
+	bad
+	matched
+	selected
+	badge
+	firstLayer // and those after it, which layers take in turn
+	layerTones = 4
+	toneCount  = firstLayer + layerTones
+)
+
+// of is the way in for all text, so none can command the terminal.
+func (t tone) of(s string) span { return span{text.Printable(s), t} }
+
+func severityTone(severity overlay.Severity) tone {
+	switch severity {
+	case overlay.Error:
+		return bad
+	case overlay.Warning:
+		return warning
+	}
+	return faint
+}
+
+// layerSet is the layers at one moment.
+type layerSet struct {
+	all   []overlay.LayerState
+	ranks map[string]int
+	// nameWidth is that of the longest name.
+	nameWidth int
+}
+
+func layersOf(tree *overlay.Tree) layerSet {
+	set := layerSet{all: tree.Layers(), ranks: map[string]int{}}
+	for rank, layer := range set.all {
+		set.ranks[layer.Name] = rank
+		set.nameWidth = max(set.nameWidth, plain.of(layer.Name).width())
+	}
+	return set
+}
+
+// name gives a layer's name in the colour that it has in every view.
+func (s layerSet) name(name string) span {
+	return (firstLayer + tone(s.ranks[name]%layerTones)).of(name)
+}
+
+// palette holds the escape sequence of each tone.
+type palette [toneCount]string
+
+// newPalette uses only the terminal's own sixteen colours. Its theme has made
+// those readable on its background, so light or dark need not be known.
+func newPalette() *palette {
+	var none ansi.Style
+	styles := [toneCount]ansi.Style{
+		faint: none.Faint(), strong: none.Bold(), accent: none.Bold(), bad: none.Bold(),
+		matched: none.Bold().Underline(true), selected: none.Reverse(true), badge: none.Bold().Reverse(true),
+	}
+	if os.Getenv("NO_COLOR") == "" {
+		for t, colour := range map[tone]ansi.BasicColor{
+			accent: ansi.Cyan, good: ansi.Green, warning: ansi.Yellow, bad: ansi.Red,
+			firstLayer: ansi.Magenta, firstLayer + 1: ansi.Cyan, firstLayer + 2: ansi.Green, firstLayer + 3: ansi.BrightBlue,
+		} {
+			styles[t] = styles[t].ForegroundColor(colour)
+		}
+		styles[bad] = none.ForegroundColor(ansi.Red)
+	}
+	var p palette
+	for t, style := range styles {
+		if len(style) > 0 {
+			p[t] = style.String()
+		}
+	}
+	return &p
+}
