@@ -57,6 +57,8 @@ type Rule struct {
 	// Pattern is tried on each path below the source, with a leading slash.
 	// A folder that matches is left out with all that is in it.
 	Pattern *regexp.Regexp
+	// Prefix is put before each path, for a pattern written for a folder above the source.
+	Prefix string
 	// Reason completes the sentence "The file is ...".
 	Reason string
 }
@@ -109,7 +111,7 @@ func absolute(source string) (string, error) {
 func (l *Layer) scanKey() string {
 	var omit []string
 	for _, rule := range l.Omit {
-		omit = append(omit, rule.Pattern.String(), rule.Reason)
+		omit = append(omit, rule.Pattern.String(), rule.Prefix, rule.Reason)
 	}
 	return fmt.Sprintf("%q %q %q %q %q %t %t", l.Source, l.Target, l.Include, l.Exclude, omit, l.Poll, l.FollowSymlinks)
 }
@@ -129,7 +131,7 @@ func (f filter) rejects(dir, name string, isDir bool) string {
 		return fmt.Sprintf("excluded by the pattern %q", pattern)
 	}
 	for _, rule := range f.omit {
-		if rule.Pattern.MatchString("/" + rel) {
+		if rule.Pattern.MatchString(rule.Prefix + "/" + rel) {
 			return rule.Reason
 		}
 	}
