@@ -3,10 +3,13 @@ package loose
 import (
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/loose/internal/liberty"
 )
 
 // formats are the foreign formats, in the order in which a source is tried.
-var formats = []layout.Format{}
+var formats = []layout.Format{
+	liberty.Format,
+}
 
 func detectFormat(files *input.Reader, source string) *layout.Format {
 	for i := range formats {

@@ -1,0 +1,120 @@
+package liberty
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/internal/glob"
+	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/overlay"
+)
+
+const applicationXML = "/META-INF/application.xml"
+
+// Links can make folders endless, and no real EAR keeps its modules deeper than this.
+const maxModuleDepth = 8
+
+// nestedWAR is a WAR inside another archive.
+type nestedWAR struct {
+	content
+	path string
+}
+
+// serveEAR keeps the EAR's own files in the tree, to be packed, and serves only its WARs.
+func (r *reader) serveEAR(ear content) error {
+	modules, err := r.modulesOfEAR(ear, nil)
+	if err != nil {
+		return err
+	}
+	r.serve(modules)
+	for i := range r.Layers {
+		r.Layers[i].ServeOnly, r.Layers[i].Optional = true, true
+	}
+	served := content(slices.Clone(r.Layers))
+	r.Layers = append(r.Layers, ear...)
+	if len(r.list(ear)) == 0 {
+		// The tree may still hold the last good contents of an EAR that is being rewritten.
+		r.Settings.Deny = append(r.Settings.Deny, "/META-INF/**", "/**/*.{war,jar,rar}/**")
+	}
+	r.denyUnserved(ear, served, "/")
+	return nil
+}
+
+// denyUnserved denies an EAR's own files, but no path at which a WAR has something too.
+func (r *reader) denyUnserved(own, served content, dir string) {
+	shared := r.list(served)
+	for _, m := range r.list(own) {
+		at := path.Join(dir, m.name)
+		if i := slices.IndexFunc(shared, func(s member) bool { return strings.EqualFold(s.name, m.name) }); i < 0 {
+			r.Settings.Deny = append(r.Settings.Deny, glob.Escape(at)+"/**")
+		} else if m.mayBeFolder && strings.Count(at, "/") < maxModuleDepth {
+			r.denyUnserved(m.content, shared[i].content, at)
+		}
+	}
+}
+
+// modulesOfEAR gives each WAR its context root. Those in configured, by module name, beat the EAR's own.
+func (r *reader) modulesOfEAR(ear content, configured map[string]string) ([]webModule, error) {
+	listed, err := r.readApplicationXML(ear)
+	if err != nil {
+		return nil, err
+	}
+	var modules []webModule
+	for _, war := range r.findWARs(ear, "/") {
+		module := listed[war.path]
+		delete(listed, war.path)
+		if module.root = cmp.Or(configured[nameOf(war.path)], module.root); module.root == "" {
+			module.root = cmp.Or(r.ownContextRoot(war.content), nameOf(war.path))
+		}
+		module.content, module.root = war.content, cleanContextRoot(module.root)
+		for i := range module.content {
+			layer := &module.content[i]
+			module.origin = cmp.Or(module.origin, layer.Origin)
+			layer.Name = fmt.Sprintf("%s at %s", layer.Name, module.root)
+			layer.Reason = fmt.Sprintf("%s, for %s under its context root", layer.Reason, war.path)
+		}
+		modules = append(modules, module)
+	}
+	for uri, module := range listed {
+		r.report("missing", overlay.Warning, uri, module.origin, "the web module %s is not in the EAR; build it, or correct its <web-uri>", uri)
+	}
+	return modules, nil
+}
+
+// readApplicationXML returns the web modules that an EAR lists, by path and without content.
+func (r *reader) readApplicationXML(ear content) (map[string]webModule, error) {
+	location := r.findFile(ear, applicationXML)
+	if location == "" {
+		return nil, nil
+	}
+	application, err := r.files.XML(location)
+	if err != nil {
+		return nil, err
+	}
+	listed := map[string]webModule{}
+	for _, module := range application.All("module") {
+		if web := module.Child("web"); web != nil {
+			uri := path.Clean("/" + input.Slashes(web.Child("web-uri").Text()))
+			listed[uri] = webModule{root: web.Child("context-root").Text(), origin: r.files.Place(location, web.Line)}
+		}
+	}
+	return listed, nil
+}
+
+// findWARs searches the folders of an archive, but not the archives in it.
+func (r *reader) findWARs(c content, dir string) []nestedWAR {
+	var wars []nestedWAR
+	for _, m := range r.list(c) {
+		switch at := path.Join(dir, m.name); {
+		case extension(at) == typeWAR:
+			wars = append(wars, nestedWAR{r.open(m.content), at})
+		case m.mayBeFolder && !zipfile.HasZipExtension(at) && strings.Count(at, "/") < maxModuleDepth:
+			wars = append(wars, r.findWARs(m.content, at)...)
+		}
+	}
+	return wars
+}

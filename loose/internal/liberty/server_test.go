@@ -1,0 +1,83 @@
+package liberty_test
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+	"testing"
+
+	"github.com/devserve/devserve/internal/testenv"
+	"github.com/devserve/devserve/loose"
+)
+
+func TestAServerFolderServesEachApplicationUnderItsContextRoot(t *testing.T) {
+	page := testenv.Zip(t, testenv.Files{"x": "", "WEB-INF/hidden": ""})
+	s := open(t, testenv.Dir(t, testenv.Files{
+		server + "server.xml": `<server>
+<variable name="root" value="/by/variable"/>
+<webApplication location="a.war" contextRoot="${root}"/>
+<application location="b.war" name="named"/>
+<application id="c" location="c.zip" type="WAR" context-root="first"/>
+<webApplication location="shared.war"/>
+<enterpriseApplication location="e.ear"><web-ext moduleName="two" context-root="second"/></enterpriseApplication>
+<webApplication location="${server.config.dir}/dropins/once.war" contextRoot="declared"/>
+<webApplication location="gone.war"/>
+</server>`,
+		server + "configDropins/overrides/c.xml": `<server><application id="c" context-root="amended"/></server>`,
+		server + "apps/a.war.xml":                archive(folder("web", "/"), `<file targetInArchive="/f"/>`), server + "web/x": "",
+		server + "apps/b.war": page, server + "apps/c.zip": page, server + "apps/undeclared.war": page, "wlp/usr/shared/apps/shared.war": page,
+		server + "apps/e.ear":       testenv.Zip(t, testenv.Files{"one.war": page, "two.war": page}),
+		server + "dropins/once.war": page, server + "dropins/unpacked.war/x": "", server + "dropins/war/typed.zip": page, server + "dropins/README.txt": "",
+		server + "dropins/ibm.war": testenv.Zip(t, testenv.Files{"x": "", "WEB-INF/ibm-web-ext.xml": `<web-ext><context-root uri="extension"/></web-ext>`}),
+		server + "dropins/std.war": testenv.Zip(t, testenv.Files{"x": "", "WEB-INF/web.xml": `<web-app><default-context-path>/default</default-context-path></web-app>`}),
+		server + "dropins/bad.war": testenv.Zip(t, testenv.Files{"x": "", "WEB-INF/web.xml": `<web-app>`}),
+	}), server)
+	testenv.Equal(t, s.served(), "/amended/x /bad/x /by/variable/x /declared/x /default/x /extension/x /named/x /one/x /second/x /shared/x /typed/x /unpacked/x")
+	testenv.Equal(t, len(s.project.Conflicts), 3)
+	testenv.Contains(t, s.conflicts(),
+		"warning missing /gone: ", "server.xml:9: neither gone.war nor gone.war.xml", "skipped /by/variable/f: ", "skipped /bad: ", "web.xml:1: not well-formed")
+}
+
+func TestOnlyLibertysServerXMLMakesAServerFolder(t *testing.T) {
+	testenv.Equal(t, open(t, testenv.Dir(t, testenv.Files{"server.xml": `<Server port="8005"/>`, "dropins/x.jar": ""})).packed(), "/dropins/x.jar /server.xml")
+	testenv.Equal(t, open(t, testenv.Dir(t, testenv.Files{"dropins/a.war/x": ""})).packed(), "/a/x")
+	testenv.Contains(t, open(t, testenv.Dir(t, testenv.Files{"server.xml": "<server/>"})).conflicts(), "the server has no application")
+}
+
+func TestFindingTheLooseFileOfAProject(t *testing.T) {
+	for name, builds := range map[string][]string{
+		"Maven":              {"pom.xml", "target/liberty/wlp/usr/servers/defaultServer/apps/a.war.xml", "target/a.war.xml"},
+		"Maven, no server":   {"pom.xml", "target/a.war.xml"},
+		"Gradle":             {"build.gradle.kts", "build/wlp/usr/servers/dev/dropins/a.war.xml"},
+		"one of its modules": {"settings.gradle", "web/build/wlp/usr/servers/dev/apps/a.war.xml", "web/build.gradle"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := testenv.Dir(t, testenv.Files{"src/main/webapp/index.html": ""})
+			for _, name := range builds {
+				testenv.Write(t, dir, testenv.Files{name: archive(folder(dir+"/src/main/webapp", "/"))})
+			}
+			s := open(t, dir)
+			testenv.Equal(t, s.served(), "/index.html")
+			testenv.Contains(t, s.project.Title, builds[1])
+		})
+	}
+}
+
+func TestAProjectWithoutExactlyOneLooseFile(t *testing.T) {
+	dir := testenv.Dir(t, testenv.Files{"pom.xml": "<project/>"})
+	testenv.Equal(t, open(t, dir).packed(), "/pom.xml")
+
+	testenv.Write(t, dir, testenv.Files{"pom.xml": "<artifactId>liberty-maven-plugin</artifactId>"})
+	testenv.Equal(t, errors.Is(loadError(dir), fs.ErrNotExist), true)
+	testenv.Contains(t, fmt.Sprint(loadError(dir)), "mvn liberty:dev")
+
+	testenv.Write(t, dir, testenv.Files{"target/a.war.xml": archive(), "target/b.ear.xml": archive()})
+	var log strings.Builder
+	s := openWith(t, loose.Options{Dir: dir, Log: func(line string) { log.WriteString(line) }})
+	testenv.Contains(t, s.packed(), "/pom.xml")
+	testenv.Contains(t, log.String(), "target/a.war.xml and target/b.ear.xml")
+
+	testenv.Write(t, dir, testenv.Files{"devserve.toml": "[[layer]]\nsource = '.'\nformat = 'liberty'"})
+	testenv.Contains(t, fmt.Sprint(loadError(dir)), "several loose applications")
+}

@@ -1,0 +1,89 @@
+package liberty_test
+
+import (
+	"fmt"
+	"os"
+	"testing"
+
+	"github.com/devserve/devserve/internal/testenv"
+	"github.com/devserve/devserve/loose"
+)
+
+const server = "wlp/usr/servers/dev/"
+
+func variable(attribute, value string) string {
+	return `<server><variable name="web.dir" ` + attribute + `="` + value + `"/></server>`
+}
+
+func TestEachPlaceOfAVariableBeatsThoseBefore(t *testing.T) {
+	dir := testenv.Dir(t, testenv.Files{server + "apps/a.war.xml": archive(file("${web.dir}", "/winner"))})
+	options := loose.Options{Dir: dir, Sources: []string{server + "apps/a.war.xml"}}
+	write := func(name, contents string) func() {
+		return func() { testenv.Write(t, dir, testenv.Files{name: contents}) }
+	}
+	for i, define := range []func(){
+		write(server+"server.xml", variable("defaultValue", "0")),
+		func() { t.Setenv("WEB_DIR", "1") },
+		write("wlp/etc/server.env", "WEB_DIR=2"),
+		write("wlp/usr/shared/server.env", "export WEB_DIR='3'"),
+		write(server+"server.env", "WEB_DIR=4\n#WEB_DIR=no"),
+		func() {
+			testenv.Write(t, dir, testenv.Files{server + "bootstrap.properties": "bootstrap.include=more", server + "more": "web.dir=5\nbootstrap.include=more"})
+		},
+		write(server+"bootstrap.properties", "bootstrap.include=more\nweb.dir=${six}\nsix=6"),
+		write(server+"configDropins/defaults/a.xml", variable("value", "7")),
+		write(server+"server.xml", variable("value", "8")),
+		func() {
+			testenv.Write(t, dir, testenv.Files{
+				server + "server.xml":            `<server><variable name="web.dir" value="8"/><include location="${shared.config.dir}/more.xml"/></server>`,
+				"wlp/usr/shared/config/more.xml": `<server><include location="more.xml"/><variable name="web.dir" value="9"/></server>`,
+			})
+		},
+		write(server+"configDropins/overrides/a.xml", variable("value", "10")),
+		write(server+"configDropins/overrides/B.xml", variable("value", "11")),
+		func() { options.Vars = map[string]string{"web.dir": "12"} },
+	} {
+		write(server+fmt.Sprint(i), fmt.Sprint(i))()
+		define()
+		s := openWith(t, options)
+		testenv.Equal(t, s.read("/winner")+s.conflicts(), fmt.Sprint(i))
+	}
+}
+
+func TestPredefinedAndEnvironmentVariables(t *testing.T) {
+	t.Setenv("REAL", "real")
+	t.Setenv("BOTH", "loses")
+	files, elements := testenv.Files{server + "server.env": "BOTH=wins"}, []string{}
+	sources := map[string]string{
+		"${server.config.dir}1": server + "1", "${server.output.dir}/2": server + "2", "${wlp.server.name}": server + "dev",
+		"${wlp.user.dir}/3": "wlp/usr/3", "${wlp.install.dir}/4": "wlp/4", "${shared.app.dir}/5": "wlp/usr/shared/apps/5",
+		"${shared.config.dir}/6": "wlp/usr/shared/config/6", "${shared.resource.dir}/7": "wlp/usr/shared/resources/7",
+		"${env.REAL}": server + "real", "${env.BOTH}": server + "wins",
+	}
+	for written, at := range sources {
+		files[at], elements = at, append(elements, file(written, "/"+at))
+	}
+	files[server+"dropins/a.war.xml"] = archive(elements...)
+	s := open(t, testenv.Dir(t, files), server+"dropins/a.war.xml")
+	for _, at := range sources {
+		testenv.Equal(t, s.read("/"+at), at)
+	}
+}
+
+func TestBadVariablesAreConflicts(t *testing.T) {
+	dir := testenv.Dir(t, testenv.Files{
+		"bootstrap.properties": "web.dir=web\nloop=${loop}", "web/a": "",
+		"server.xml":     "<server>\n<include location='gone.xml'/><include location='${nowhere}' optional='true'/></server>",
+		"apps/a.war.xml": archive(folder("${web.dri}", "/1"), folder("${env.DEVSERVE_UNSET}", "/2"), folder("${loop}", "/3"), folder("${web.dir}", "/${kept}")),
+	})
+	s := open(t, dir, "apps/a.war.xml")
+	testenv.Equal(t, s.packed(), "/${kept}/a")
+	testenv.Equal(t, len(s.project.Conflicts), 4)
+	testenv.Contains(t, s.conflicts(),
+		"error variable /1: apps/a.war.xml:2: unknown variable ${web.dri}", "did you mean ${web.dir}?",
+		"set DEVSERVE_UNSET in server.env", "error variable /3: apps/a.war.xml:4: ", "circular", `warning missing /: server.xml:2: the included file "gone.xml"`)
+
+	testenv.Must(t, os.WriteFile(dir+"/server.xml", []byte("<server>\n<variable</server>"), 0o644))
+	testenv.Contains(t, fmt.Sprint(loadError(dir, "apps/a.war.xml")), "server.xml:2: not well-formed")
+	testenv.Contains(t, fmt.Sprint(loadError(dir)), "server.xml:2: not well-formed")
+}
