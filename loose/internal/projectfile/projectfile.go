@@ -69,6 +69,16 @@ type Run struct {
 
 // Read reads the project file at location. The variables in overrides beat its own.
 func Read(files *input.Reader, location string, overrides map[string]string) (*File, error) {
+	return read(files, location, overrides, false)
+}
+
+// ReadDependency is Read without [serve], [[proxy]] and [[run]], whose mistakes
+// and variables are no concern of a project that depends on this one.
+func ReadDependency(files *input.Reader, location string, overrides map[string]string) (*File, error) {
+	return read(files, location, overrides, true)
+}
+
+func read(files *input.Reader, location string, overrides map[string]string, asDependency bool) (*File, error) {
 	top, err := table.Parse(files, location)
 	if err != nil {
 		return nil, err
@@ -89,6 +99,9 @@ func Read(files *input.Reader, location string, overrides map[string]string) (*F
 	f.Module = readModule(top.Table("module"))
 	for _, t := range top.Tables("dependency") {
 		f.Dependencies = append(f.Dependencies, f.readDependency(t))
+	}
+	if asDependency {
+		return f, top.Err()
 	}
 	f.Settings = readSettings(top.Table("serve"))
 	for _, t := range top.Tables("proxy") {
