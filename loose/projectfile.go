@@ -25,6 +25,9 @@ func (l *loader) loadProjectFile(location string) (*Project, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := l.addDependencies(&own, file); err != nil {
+		return nil, err
+	}
 	own.Title = l.files.Place(location, 0)
 	own.Settings = file.Settings.Over(own.Settings)
 	own.OwnFiles = append(own.OwnFiles, location)

@@ -1,0 +1,49 @@
+package resolve
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/devserve/devserve/internal/disk"
+	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/overlay"
+)
+
+// Holds reports whether a location, with its links resolved, lies in the
+// module's own folder. A link that appears on the way later loads the project again.
+func (m *Module) Holds(files *input.Reader, location string) bool {
+	root, at := zipfile.Parse(m.Root), zipfile.Parse(location)
+	if root.Zipped {
+		return at.File == root.File && strings.HasPrefix(at.String()+"/", strings.TrimSuffix(root.String(), "/")+"/")
+	}
+	rest, below := disk.Below(m.Root, at.File)
+	if !below {
+		rest = at.File
+	}
+	reached, _, _ := disk.Resolve(m.realRoot, rest, func(step string) {
+		if files.Watch != nil {
+			files.Watch(step, false)
+		}
+	})
+	_, inside := disk.Below(m.realRoot, reached)
+	return inside
+}
+
+// Admit adds one of the dependency's layers to a layout, or a conflict if its source lies outside the module.
+func (d Dependency) Admit(files *input.Reader, to *layout.Layout, layer overlay.Layer) {
+	if layer.Source != "" && !d.Holds(files, layer.Source) {
+		to.Conflicts = append(to.Conflicts, d.Outside(files, layer.Origin, layer.Source))
+		return
+	}
+	layer.Module, layer.Reason, layer.FollowSymlinks = d.Label, d.Reason, false
+	to.Layers = append(to.Layers, layer)
+}
+
+// Outside is the conflict for a source, named at origin, that the module does not hold.
+func (m *Module) Outside(files *input.Reader, origin, source string) overlay.Conflict {
+	return conflict("skipped", overlay.Warning, fmt.Sprintf(
+		"%s: %s leads outside the folder of the dependency %s and is left out; move it into %s, or name it in your own project",
+		origin, files.Place(source, 0), m.label(), files.Place(m.Root, 0)))
+}

@@ -1,0 +1,158 @@
+package loose
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/internal/disk"
+	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/ivy"
+	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/loose/internal/projectfile"
+	"github.com/devserve/devserve/loose/internal/resolve"
+	"github.com/devserve/devserve/overlay"
+)
+
+// addDependencies puts the layers of a project file's dependencies below its own.
+func (l *loader) addDependencies(own *layout.Layout, file *projectfile.File) error {
+	project, err := moduleOf(l.files.Place(file.Location, 0), file, true)
+	if err != nil {
+		return err
+	}
+	byRoot := map[string]*projectfile.File{}
+	graph, err := resolve.Resolve(resolve.Request{Files: l.files, Dialect: l.dialect(file, byRoot), Project: project, Folders: l.repositories})
+	if err != nil {
+		return err
+	}
+	if len(file.Layers) == 0 {
+		own.Layers[0].Omit = omitModules(file.Dir, slices.Concat(l.repositories, graph.Seen))
+	}
+	below := layout.Layout{Conflicts: graph.Conflicts, Requires: graph.Requires}
+	for _, dependency := range graph.Dependencies {
+		if err := l.addDependency(&below, dependency, byRoot[dependency.Root]); err != nil {
+			return err
+		}
+	}
+	own.Append(below)
+	return nil
+}
+
+var (
+	moduleName    = regexp.MustCompile(`(?i)\[module\]?[^\[]*?\bname\s*=\s*["'“]?([^"'”\n#]+)`)
+	moduleVersion = regexp.MustCompile(`(?i)\[module\]?[^\[]*?\bversion\s*=\s*["'“]?([^"'”\n#]+)`)
+)
+
+// dialect is devserve.toml as the resolver sees it. Each file that it reads goes into byRoot.
+func (l *loader) dialect(project *projectfile.File, byRoot map[string]*projectfile.File) resolve.Dialect {
+	return resolve.Dialect{
+		Descriptor: disk.ProjectFile, Name: moduleName, Revision: moduleVersion, Missing: overlay.Error, Wish: "version = %q",
+		Read: func(root string) (*resolve.Module, error) {
+			file, err := projectfile.ReadDependency(l.files, zipfile.Join(root, disk.ProjectFile), l.vars)
+			if err != nil {
+				return nil, err
+			}
+			byRoot[root] = file
+			return moduleOf(l.files.Place(file.Location, 0), file, false)
+		},
+		Pin: func(m *resolve.Module) string {
+			return fmt.Sprintf("give %s a [[dependency]] with name = %q and path = %q", l.files.Place(project.Location, 0), m.Name, pathFrom(project.Dir, m.Root))
+		},
+	}
+}
+
+// moduleOf describes a project file to the resolver. The paths of the project itself beat any version.
+func moduleOf(origin string, file *projectfile.File, isProject bool) (*resolve.Module, error) {
+	module := &resolve.Module{ID: resolve.ID{Name: strings.TrimSpace(file.Module.Name)}, Revision: file.Module.Version, Status: ivy.Release, Root: file.Dir, Origin: origin}
+	for _, d := range file.Dependencies {
+		wanted := ivy.ParseRange(d.Version)
+		if mistake := ivy.Mistake(wanted); mistake != "" {
+			d.Table.Failf("version", "version = %q %s", d.Version, mistake)
+			return nil, d.Table.Err()
+		}
+		module.Needs = append(module.Needs, resolve.Need{
+			ID: resolve.ID{Name: strings.TrimSpace(d.Name)}, Range: wanted, Path: d.Path,
+			Transitive: d.Transitive, Force: isProject && d.Path != "", Origin: d.Table.Origin("version"),
+		})
+	}
+	return module, nil
+}
+
+// addDependency adds the layers of one dependency, whose file is nil if it is a plain folder or zip.
+func (l *loader) addDependency(to *layout.Layout, d resolve.Dependency, file *projectfile.File) error {
+	if file == nil || len(file.Layers) == 0 {
+		d.Admit(l.files, to, overlay.Layer{Name: d.Label, Source: d.Root, Origin: d.Origin, Omit: omitModules(d.Root, modulesNamedIn(file))})
+		return nil
+	}
+	var found layout.Layout
+	for _, declared := range file.Layers {
+		// A foreign file that lies outside is not even read: Admit refuses it as a plain layer.
+		if declared.Format == "" || !d.Holds(l.files, declared.Source) {
+			found.Layers = append(found.Layers, declared.Layer)
+			continue
+		}
+		foreign, err := l.expandForeign(file, declared)
+		if err != nil {
+			return err
+		}
+		found.Append(foreign)
+	}
+	for _, layer := range found.Layers {
+		if layer.Name = d.Label + ": " + layer.Name; len(found.Layers) == 1 {
+			layer.Name = d.Label
+		}
+		d.Admit(l.files, to, layer)
+	}
+	// Of a foreign file's settings only this one stays, since without it a WAR's /WEB-INF would be served.
+	to.Settings.Deny = append(to.Settings.Deny, found.Settings.Deny...)
+	to.Conflicts, to.OwnFiles = append(to.Conflicts, found.Conflicts...), append(to.OwnFiles, found.OwnFiles...)
+	return nil
+}
+
+func modulesNamedIn(file *projectfile.File) []string {
+	if file == nil {
+		return nil
+	}
+	locations := slices.Clone(file.Repositories)
+	for _, d := range file.Dependencies {
+		if d.Path != "" {
+			locations = append(locations, d.Path)
+		}
+	}
+	return locations
+}
+
+// omitModules keeps the repositories and modules that lie in a folder out of the
+// layer that is the whole of that folder, where they would be served a second time.
+func omitModules(dir string, locations []string) []overlay.Rule {
+	var omitted, patterns []string
+	for _, location := range locations {
+		rel, inside := pathBelow(dir, location)
+		if inside && !slices.ContainsFunc(omitted, func(above string) bool { return strings.HasPrefix(rel+"/", above+"/") }) {
+			omitted, patterns = append(omitted, rel), append(patterns, regexp.QuoteMeta(strings.ToValidUTF8(rel, "\uFFFD")))
+		}
+	}
+	if len(patterns) == 0 {
+		return nil
+	}
+	pattern := regexp.MustCompile("^/(?:" + strings.Join(patterns, "|") + ")$")
+	return []overlay.Rule{{Pattern: pattern, Reason: "left out as a module or repository, whose files come through a [[dependency]]"}}
+}
+
+// pathBelow is the path from dir to the folder or zip that is or holds location, if that lies strictly inside.
+func pathBelow(dir, location string) (string, bool) {
+	if zipfile.Parse(dir).Zipped {
+		rel, inside := strings.CutPrefix(location, strings.TrimSuffix(dir, "/")+"/")
+		rel, _, _ = strings.Cut(rel, zipfile.Marker)
+		return rel, inside && rel != ""
+	}
+	rel, inside := disk.Below(dir, zipfile.Parse(location).File)
+	return rel, inside && rel != ""
+}
+
+// pathFrom writes a module's location as the path of a [[dependency]] in dir.
+func pathFrom(dir, root string) string {
+	return strings.TrimSuffix((&input.Reader{Dir: dir}).Place(root, 0), zipfile.Marker)
+}
