@@ -4,10 +4,12 @@ import (
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/layout"
 	"github.com/devserve/devserve/loose/internal/liberty"
+	"github.com/devserve/devserve/loose/internal/smash"
 )
 
 // formats are the foreign formats, in the order in which a source is tried.
 var formats = []layout.Format{
+	smash.Format,
 	liberty.Format,
 }
 
