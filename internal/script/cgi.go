@@ -39,8 +39,7 @@ func (x *run) runCGI() error {
 	if program := x.missingProgram(); program != "" && (exit.ExitCode() == exitNotFound || runtime.GOOS == "windows") {
 		return x.missing(program, "Install it, or correct interpreters in devserve.toml.")
 	}
-	// Error output stays out of the page, because tracebacks quote the source.
-	return scriptError("%s ended with %s. %s", x.File.Path, exit, seeLog)
+	return x.endedBadly(exit)
 }
 
 // missingProgram returns the name of the command line's program if that is not to be found.

@@ -3,6 +3,7 @@ package script
 import (
 	"fmt"
 	"net/http"
+	"os/exec"
 
 	"github.com/devserve/devserve/internal/disk"
 )
@@ -10,7 +11,7 @@ import (
 // Error says why a file gave no response. Its text is fit for a browser: it is
 // plain, has tree paths in place of disk paths, and quotes no source.
 type Error struct {
-	// Status is 5xx, or 400 for a request that cannot be passed on.
+	// Status is 5xx, or 4xx for a request that cannot be passed on.
 	Status        int
 	Title, Detail string
 }
@@ -30,6 +31,11 @@ func badRequest(detail string) *Error { return &Error{http.StatusBadRequest, "Ba
 func (x *run) missing(program, remedy string) *Error {
 	return &Error{http.StatusInternalServerError, "Missing interpreter",
 		fmt.Sprintf("%s needs %s, which is not on PATH. %s", x.File.Path, program, remedy)}
+}
+
+// endedBadly leaves the error output to the log, because tracebacks quote the source.
+func (x *run) endedBadly(exit *exec.ExitError) *Error {
+	return scriptError("%s ended with %s. %s", x.File.Path, exit, seeLog)
 }
 
 func (x *run) timedOut() *Error {

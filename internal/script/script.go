@@ -57,8 +57,10 @@ type Runner struct {
 	log   func(line string)
 	limit time.Duration
 
-	scratch scratch
-	zips    zipCopies
+	scratch   scratch
+	zips      zipCopies
+	classPath classPath
+	resident  resident
 
 	ctx    context.Context // ends at Close
 	cancel context.CancelCauseFunc
@@ -144,6 +146,12 @@ func (x *run) execute() {
 func (x *run) interpret() error {
 	if err := x.receiveBody(); err != nil {
 		return err
+	}
+	switch x.Interpreter {
+	case php:
+		return x.runPHP()
+	case groovy, groovyTemplate:
+		return x.runGroovy()
 	}
 	return x.runCGI()
 }
