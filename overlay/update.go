@@ -10,14 +10,19 @@ import (
 )
 
 // Update looks again at the given disk paths and returns the net changes, sorted
-// by path. A folder stands for all that is in it. Paths are only hints: one that
-// has not changed or that no layer holds does no harm. The work is proportional
-// to what the paths cover, not to the tree.
+// by path. A folder stands for all that is in it, or with a trailing separator
+// only for the names that came or went in it. Paths are only hints: one that has
+// not changed or that no layer holds does no harm. The work is proportional to
+// what the paths cover, not to the tree.
 func (t *Tree) Update(diskPaths ...string) []Change {
 	t.updating.Lock()
 	defer t.updating.Unlock()
 	u := t.newUpdate()
 	for _, diskPath := range diskPaths {
+		if _, name := filepath.Split(diskPath); name == "" {
+			t.findMovedNames(filepath.Clean(diskPath), u.spots)
+			continue
+		}
 		u.hinted.put(diskPath, true)
 		if !t.findSpots(diskPath, u.spots) {
 			respelled := disk.Child(realPathOf(filepath.Dir(diskPath)), filepath.Base(diskPath))

@@ -2,6 +2,8 @@ package overlay
 
 import (
 	"os"
+	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/devserve/devserve/internal/disk"
@@ -65,7 +67,40 @@ func (t *Tree) disagreement(m *mount, names []string) string {
 	return ""
 }
 
-// sourceDisagreement checks a source that is one file, a zip, or missing.
+// findMovedNames adds the entries of dir on whose presence or kind the index and the disk disagree.
+func (t *Tree) findMovedNames(dir string, spots set[spot]) {
+	for _, m := range t.mounts {
+		passesDir := slices.ContainsFunc(m.source.trail.steps, func(step string) bool { return filepath.Dir(step) == dir })
+		if passesDir && m.sourceDisagreement() != "" {
+			spots.put(spot{mount: m}, true)
+		}
+	}
+	if len(t.folders[dir]) == 0 {
+		return
+	}
+	contents := readFolder(dir)
+	for _, f := range t.folders[dir] {
+		isDir := map[string]bool{}
+		for child := range f.node.eachChild() {
+			if c, ok := child.claimOf(f.mount); ok {
+				isDir[child.name] = c.isDir()
+			}
+		}
+		for _, entry := range contents.entries {
+			wasDir, known := isDir[entry.name]
+			wasLink := f.notes[entry.name] != nil
+			delete(isDir, entry.name)
+			if isLink := disk.MayBeLink(entry.mode); isLink != wasLink || !isLink && (!known || wasDir != entry.mode.IsDir()) {
+				spots.put(spot{f.mount, f, entry.name}, true)
+			}
+		}
+		for name := range isDir {
+			spots.put(spot{f.mount, f, name}, true)
+		}
+	}
+}
+
+// sourceDisagreement checks whether a source has come, gone or been replaced.
 func (m *mount) sourceDisagreement() string {
 	var now disk.Stamp
 	if info, err := os.Stat(m.source.real); err == nil {

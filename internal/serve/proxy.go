@@ -1,0 +1,136 @@
+package serve
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/devserve/devserve/loose"
+	"github.com/devserve/devserve/reload"
+)
+
+const (
+	// probeHeader marks a waiting page's question whether the backend is up. The backend never sees it.
+	probeHeader = "X-Devserve-Probe"
+	dialTimeout = 5 * time.Second
+)
+
+func newTransport() *http.Transport {
+	const idleConnections = 32
+	return &http.Transport{
+		DialContext: (&net.Dialer{Timeout: dialTimeout}).DialContext, DisableCompression: true,
+		MaxIdleConnsPerHost: idleConnections, IdleConnTimeout: time.Minute,
+	}
+}
+
+func newHop() string { return "1.1 devserve-" + rand.Text() }
+
+func (x *exchange) proxy(backend *loose.Proxy) {
+	x.layer = "proxy"
+	switch {
+	case x.r.Header.Get(probeHeader) != "":
+		x.probe(backend.To)
+	case slices.Contains(x.r.Header["Via"], x.hop):
+		x.sendProblem(problem{Status: http.StatusLoopDetected, Title: "The proxy leads back to devserve", Advice: "Point it at the backend's own address, or give devserve another port."})
+	default:
+		done := x.Dynamic()
+		defer done()
+		(&httputil.ReverseProxy{
+			Transport: x.transport, FlushInterval: -1, ErrorLog: log.New(io.Discard, "", 0),
+			Rewrite:      func(p *httputil.ProxyRequest) { x.rewriteRequest(p, backend.To) },
+			ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) { x.backendDown(backend.To, err) },
+			ModifyResponse: func(response *http.Response) error {
+				done()
+				x.rewriteResponse(response, backend.To)
+				return nil
+			},
+		}).ServeHTTP(x.w, x.r)
+	}
+}
+
+func (x *exchange) rewriteRequest(p *httputil.ProxyRequest, to *url.URL) {
+	p.Out.URL.RawQuery = p.In.URL.RawQuery
+	p.SetURL(to)
+	p.SetXForwarded()
+	header := p.Out.Header
+	header.Add("Via", x.hop)
+	// To the backend, a request from one of its own pages must still look like one.
+	if origin, err := url.Parse(header.Get("Origin")); err == nil && origin.Host == p.In.Host {
+		header.Set("Origin", to.Scheme+"://"+to.Host)
+	}
+	if x.isPage {
+		header.Set("Accept-Encoding", "identity")
+		header.Del("If-None-Match")
+		header.Del("If-Modified-Since")
+	}
+}
+
+var cookieDomain = regexp.MustCompile(`(?i);\s*domain=[^;]*`)
+
+// rewriteResponse keeps the browser, and its cookies, on devserve's host.
+func (x *exchange) rewriteResponse(response *http.Response, to *url.URL) {
+	header := response.Header
+	if location, err := url.Parse(header.Get("Location")); err == nil && (sameServer(location, to) || location.Host == "" && strings.HasPrefix(location.Path, "/")) {
+		location.Scheme, location.Host, location.User = "", "", nil
+		if prefix := strings.TrimSuffix(to.Path, "/"); prefix != "" && strings.HasPrefix(location.Path+"/", prefix+"/") {
+			location.Path, location.RawPath = location.Path[len(prefix):], ""
+		}
+		header.Set("Location", "/"+strings.TrimLeft(location.String(), "/"))
+	}
+	for i, cookie := range header["Set-Cookie"] {
+		header["Set-Cookie"][i] = cookieDomain.ReplaceAllString(cookie, "")
+	}
+	x.addConfiguredHeaders(header)
+	x.injectResponse(response, reload.Page{Unknown: true})
+}
+
+func sameServer(a, b *url.URL) bool {
+	return port(a) == port(b) && (strings.EqualFold(a.Hostname(), b.Hostname()) || isLoopback(a.Hostname()) && isLoopback(b.Hostname()))
+}
+
+func port(u *url.URL) string {
+	return cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
+}
+
+func isLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return host == "localhost" || err == nil && address.IsLoopback()
+}
+
+func (x *exchange) backendDown(to *url.URL, err error) {
+	x.addConfiguredHeaders(x.w.Header())
+	failure := problem{
+		Status: http.StatusBadGateway, Title: "The backend is not answering",
+		Detail: fmt.Sprintf("%s: %v", to.Redacted(), err), Advice: "Check the backend's log, and the address in [[proxy]] or --proxy.",
+	}
+	// Waiting on a backend that accepts connections and then fails would reload without end.
+	if failure.Waiting = !x.reachable(x.r.Context(), to); failure.Waiting {
+		failure.Advice = "Start it. This page waits, and reloads as soon as the backend is up."
+	}
+	x.sendProblem(failure)
+}
+
+func (x *exchange) probe(to *url.URL) {
+	if x.reachable(x.r.Context(), to) {
+		x.w.WriteHeader(http.StatusNoContent)
+	} else {
+		x.w.WriteHeader(http.StatusBadGateway)
+	}
+}
+
+func (h *Handler) reachable(ctx context.Context, to *url.URL) bool {
+	conn, err := h.transport.DialContext(ctx, "tcp", net.JoinHostPort(to.Hostname(), port(to)))
+	return err == nil && conn.Close() == nil
+}

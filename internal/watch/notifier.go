@@ -1,0 +1,67 @@
+package watch
+
+import (
+	"errors"
+	"fmt"
+	"syscall"
+
+	"github.com/fsnotify/fsnotify"
+)
+
+// Notifier is the system's source of events for the direct entries of folders.
+type Notifier interface {
+	Add(dir string) error
+	Remove(dir string) error
+	// Close ends both channels.
+	Close() error
+	Channels() (<-chan fsnotify.Event, <-chan error)
+}
+
+// NewNotifier opens the system's notifier.
+func NewNotifier() (Notifier, error) {
+	watcher, err := fsnotify.NewWatcher()
+	if err != nil {
+		return nil, err
+	}
+	return withinBudget(systemNotifier{watcher}), nil
+}
+
+type systemNotifier struct{ *fsnotify.Watcher }
+
+func (n systemNotifier) Channels() (<-chan fsnotify.Event, <-chan error) { return n.Events, n.Errors }
+
+func (w *Watcher) pumpEvents() {
+	events, _ := w.notifier.Channels()
+	for event := range events {
+		what := written
+		if event.Has(fsnotify.Create) {
+			what = created
+		} else if event.Has(fsnotify.Remove) || event.Has(fsnotify.Rename) {
+			what = removed
+		}
+		if w.concerns(event.Name, what, event.Op == fsnotify.Write) {
+			w.report(event.Name, what)
+		}
+	}
+}
+
+func (w *Watcher) pumpErrors() {
+	_, failures := w.notifier.Channels()
+	for err := range failures {
+		// Removing the watch of a folder that is already gone fails, and loses nothing.
+		if !errors.Is(err, syscall.EINVAL) {
+			w.overflowed.Store(true)
+			w.signal()
+		}
+	}
+}
+
+func whyPolled(err error) string {
+	switch {
+	case errors.Is(err, syscall.ENOSPC):
+		return "the system's limit on watches is used up; exclude large folders, or raise it with: sysctl fs.inotify.max_user_watches=524288"
+	case errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.ENFILE):
+		return "the limit on open files or watchers is used up; exclude large folders, or raise ulimit -n (on Linux also fs.inotify.max_user_instances)"
+	}
+	return fmt.Sprintf("the system gives no events for them (%v)", err)
+}

@@ -1,0 +1,87 @@
+package reload
+
+import (
+	"bytes"
+	"html"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+)
+
+// Page is what the client needs to know about the page that carries it.
+type Page struct {
+	// Revision is that of the hub before the page was read, so that no change is missed.
+	Revision string
+	// Inputs are URL paths whose change reloads the page, besides its own address and all that it loads.
+	Inputs []string
+	// Unknown makes the page react to any change, as befits one made by a script or a backend.
+	Unknown bool
+	// Cached says that some files are served with a max-age, so the client must refresh them before it reloads.
+	Cached bool
+	// Index lists the names of default files, for folders that the page fetches.
+	Index []string
+	// Waiting makes the page ask for its own address, with the header
+	// X-Devserve-Probe, until the answer is a success, and then reload.
+	Waiting bool
+	// Error is shown over the page.
+	Error string
+}
+
+// WantsPage reports whether a request is a browser's navigation, and not a fetch by a script.
+func WantsPage(r *http.Request) bool {
+	switch r.Header.Get("Sec-Fetch-Dest") {
+	case "document", "iframe", "frame":
+		return true
+	case "":
+		return strings.Contains(r.Header.Get("Accept"), "text/html")
+	}
+	// A service worker that passes a navigation on keeps its mode, but not its destination.
+	return r.Header.Get("Sec-Fetch-Mode") == "navigate"
+}
+
+// Inject returns the HTML page in body with the client's script tag near its
+// top, and the number of bytes added. All else stays byte for byte, and only
+// the top is read before it returns. It widens any Content-Security-Policy in
+// header as far as the client needs; host is the request's.
+func Inject(header http.Header, host string, body io.Reader, page Page) (io.Reader, int64) {
+	top, body := readTop(body, header.Get("Content-Type"))
+	nonce := allowClient(header, host, page.Revision)
+	tag := top.encode(page.tag(nonce))
+	return io.MultiReader(bytes.NewReader(top.bytes[:top.end]), bytes.NewReader(tag), bytes.NewReader(top.bytes[top.end:]), body), int64(len(tag))
+}
+
+// tag is pure ASCII, so that it reads the same in any encoding, and short, so
+// that a <meta charset> after it stays within the bytes that browsers search.
+func (p Page) tag(nonce string) string {
+	var tag strings.Builder
+	attribute := func(name, value string) {
+		if value != "" {
+			tag.WriteString(" " + name + `="` + html.EscapeString(value) + `"`)
+		}
+	}
+	flag := func(name string, set bool) {
+		if set {
+			tag.WriteString(name)
+		}
+	}
+	tag.WriteString("<script")
+	attribute("src", clientPath+"?v="+strings.Trim(clientETag, `"`))
+	attribute("nonce", nonce)
+	attribute("data-revision", p.Revision)
+	attribute("data-inputs", encodeList(p.Inputs))
+	attribute("data-index", encodeList(p.Index))
+	attribute("data-error", url.PathEscape(strings.ToValidUTF8(p.Error, "?")))
+	flag(" data-unknown", p.Unknown)
+	flag(" data-cached", p.Cached)
+	flag(" data-waiting", p.Waiting)
+	return tag.String() + "></script>"
+}
+
+func encodeList(paths []string) string {
+	escaped := make([]string, len(paths))
+	for i, path := range paths {
+		escaped[i] = strings.ReplaceAll(url.PathEscape(strings.ToValidUTF8(path, "?")), "%2F", "/")
+	}
+	return strings.Join(escaped, " ")
+}
