@@ -107,37 +107,18 @@ func (r *fileRows) addOpen(c *catalog, dir *folder, open folds) {
 }
 
 func (r *fileRows) addMatches(c *catalog, dir *folder) {
-	inName, possible := r.filter.below(dir.path)
+	names, possible := r.filter.below(dir.path)
 	for i, child := range dir.children {
 		row := fileRow{folder: dir, index: int32(i)}
 		if child.IsDir {
 			r.addMatches(c, c.folder(row.key()))
-		} else if possible && inName(child.Name) {
+		} else if possible && names.matches(child.Name) {
+			if len(r.rows) == cap(r.rows) {
+				r.rows = slices.Grow(r.rows, len(r.rows)) // Doubling leaves less garbage than append's small steps.
+			}
 			r.rows = append(r.rows, row)
 		}
 	}
-}
-
-// below returns what is left of f to test on the names in a folder, which saves
-// building their paths. If no name there can match, possible is false.
-func (f filter) below(dir string) (matches func(name string) bool, possible bool) {
-	dir = fold(dir)
-	var anywhere, atStart []string
-	for _, word := range f {
-		switch slash := strings.LastIndex(word, "/"); {
-		case strings.Contains(dir, word):
-		case slash < 0:
-			anywhere = append(anywhere, word)
-		case strings.HasSuffix(dir, word[:slash+1]):
-			atStart = append(atStart, word[slash+1:])
-		default:
-			return nil, false
-		}
-	}
-	return func(name string) bool {
-		return filter(anywhere).matches(name) &&
-			!slices.ContainsFunc(atStart, func(word string) bool { return !strings.HasPrefix(fold(name), word) })
-	}, true
 }
 
 func (r *fileRows) len() int         { return len(r.rows) }

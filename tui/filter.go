@@ -1,8 +1,10 @@
 package tui
 
 import (
+	"bytes"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	tea "github.com/charmbracelet/bubbletea"
 	"golang.org/x/text/unicode/norm"
@@ -21,6 +23,50 @@ func (f filter) matches(s string) bool {
 	}
 	s = fold(s)
 	return !slices.ContainsFunc(f, func(word string) bool { return !strings.Contains(s, word) })
+}
+
+// nameFilter is what is left of a filter to test on the names in one folder,
+// which saves building their paths.
+type nameFilter struct {
+	anywhere, atStart [][]byte
+	folded            []byte // reused for each name
+}
+
+// below returns the filter for the names in dir, and whether any can match.
+func (f filter) below(dir string) (names nameFilter, possible bool) {
+	dir = fold(dir)
+	for _, word := range f {
+		switch slash := strings.LastIndex(word, "/"); {
+		case strings.Contains(dir, word):
+		case slash < 0:
+			names.anywhere = append(names.anywhere, []byte(word))
+		case strings.HasSuffix(dir, word[:slash+1]):
+			names.atStart = append(names.atStart, []byte(word[slash+1:]))
+		default:
+			return names, false
+		}
+	}
+	return names, true
+}
+
+func (f *nameFilter) matches(name string) bool {
+	f.folded = appendFolded(f.folded[:0], name)
+	return !slices.ContainsFunc(f.anywhere, func(word []byte) bool { return !bytes.Contains(f.folded, word) }) &&
+		!slices.ContainsFunc(f.atStart, func(word []byte) bool { return !bytes.HasPrefix(f.folded, word) })
+}
+
+// appendFolded is fold that allocates nothing for ASCII.
+func appendFolded(to []byte, s string) []byte {
+	all := append(to, s...)
+	for i := len(to); i < len(all); i++ {
+		switch c := all[i]; {
+		case c >= utf8.RuneSelf:
+			return append(to, fold(s)...)
+		case 'A' <= c && c <= 'Z':
+			all[i] += 'a' - 'A'
+		}
+	}
+	return all
 }
 
 // mark highlights the last place of each word in l.
