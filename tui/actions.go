@@ -113,3 +113,18 @@ func (m *model) copy(s string) notice {
 	_, err := io.WriteString(m.terminal, ansi.SetSystemClipboard(s))
 	return outcome("Copied "+s, err)
 }
+
+func (m *model) onStale() bool { return m.shownPage().stale || m.subject().conflict.Kind == "stale" }
+
+func (m *model) onFile() bool {
+	s := m.subject()
+	return s.path != "" && s.path != "/" && !s.isDir
+}
+
+// needFile is onFile, and says so if no file is selected.
+func (m *model) needFile() bool {
+	if !m.onFile() {
+		m.notice = newNotice(warning, "This key works on a file; select one first.")
+	}
+	return m.onFile()
+}

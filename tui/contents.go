@@ -17,7 +17,7 @@ const previewSize = 64 << 10
 
 // contents writes the diff against the first hidden file or, if there is none, the file's text.
 func (w *writer) contents(entry overlay.Entry) {
-	w.shadows = len(entry.Shadows())
+	w.shadows, w.inherited = len(entry.Shadows()), entry.Sources[0].Rank > 0
 	if reason := w.server.Withheld(entry.Path); reason != "" {
 		w.space()
 		w.add(2, warning.of("not served: "), plain.of(reason))

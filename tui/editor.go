@@ -47,6 +47,7 @@ func (m *model) edit() tea.Cmd {
 }
 
 func (e editorReady) run() tea.Cmd {
+	e.command.Stdout = os.Stdout // The display would be a pipe to the editor.
 	return tea.ExecProcess(e.command, func(err error) tea.Msg {
 		if err != nil {
 			return outcome("", fmt.Errorf("the editor %q failed (%w); check $VISUAL and $EDITOR", e.name, err))

@@ -30,6 +30,8 @@ func byteSize(bytes int64) string {
 func age(modified, now time.Time) string {
 	const day = 24 * time.Hour
 	switch since := now.Sub(modified); {
+	case modified.Year() <= 1980: // A zip's way to give no time.
+		return "undated"
 	case since < -time.Minute || since >= 60*day:
 		return modified.Format(time.DateOnly)
 	case since < time.Minute:

@@ -50,23 +50,23 @@ func (f filter) below(dir string) (names nameFilter, possible bool) {
 }
 
 func (f *nameFilter) matches(name string) bool {
-	f.folded = appendFolded(f.folded[:0], name)
+	f.folded = foldInto(f.folded, name)
 	return !slices.ContainsFunc(f.anywhere, func(word []byte) bool { return !bytes.Contains(f.folded, word) }) &&
 		!slices.ContainsFunc(f.atStart, func(word []byte) bool { return !bytes.HasPrefix(f.folded, word) })
 }
 
-// appendFolded is fold that allocates nothing for ASCII.
-func appendFolded(to []byte, s string) []byte {
-	all := append(to, s...)
-	for i := len(to); i < len(all); i++ {
-		switch c := all[i]; {
+// foldInto is fold that reuses a buffer, and allocates nothing for ASCII.
+func foldInto(buffer []byte, s string) []byte {
+	buffer = append(buffer[:0], s...)
+	for i, c := range buffer {
+		switch {
 		case c >= utf8.RuneSelf:
-			return append(to, fold(s)...)
+			return append(buffer[:0], fold(s)...)
 		case 'A' <= c && c <= 'Z':
-			all[i] += 'a' - 'A'
+			buffer[i] += 'a' - 'A'
 		}
 	}
-	return all
+	return buffer
 }
 
 // mark highlights the last place of each word in l.

@@ -8,6 +8,14 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 )
 
+// The groups of keys, as help names them.
+const (
+	movingKeys  = "Move"
+	lookingKeys = "Look"
+	actingKeys  = "Act"
+	generalKeys = "General"
+)
+
 // binding is a row of the keymap, which drives dispatch, the hint row, help and the manual.
 type binding struct {
 	group string
@@ -20,7 +28,6 @@ type binding struct {
 }
 
 func keymap() []binding {
-	const moving, looking, acting, general = "Move", "Look", "Act", "General"
 	keys := strings.Fields
 	do := func(change func(*model)) func(*model, int) tea.Cmd {
 		return func(m *model, _ int) tea.Cmd { change(m); return nil }
@@ -29,39 +36,45 @@ func keymap() []binding {
 		return func(m *model, _ int) tea.Cmd { return action(m) }
 	}
 	when := func(word string, useful func(*model) bool) func(*model) string {
-		return func(m *model) string { return map[bool]string{true: word}[useful(m)] }
+		return func(m *model) string {
+			if useful(m) {
+				return word
+			}
+			return ""
+		}
 	}
 	always := func(word string) func(*model) string { return func(*model) string { return word } }
 	return []binding{
-		{moving, keys("1 2 3 4 5"), "Go to Layers, Files, Shadowed, Conflicts or Activity", func(m *model, key int) tea.Cmd { m.goTo(viewID(key)); return nil }, nil},
-		{moving, keys("tab"), "Go to the next view", do(func(m *model) { m.goTo(m.current + 1) }), nil},
-		{moving, keys("shift+tab"), "Go to the previous view", do(func(m *model) { m.goTo(m.current + viewCount - 1) }), nil},
-		{moving, keys("j down"), "Move down", do(func(m *model) { m.move(1) }), nil},
-		{moving, keys("k up"), "Move up; this pauses Activity", do(func(m *model) { m.move(-1) }), nil},
-		{moving, keys("pgdown ctrl+d space"), "Move a page down", do(func(m *model) { m.move(m.pageSize()) }), nil},
-		{moving, keys("pgup ctrl+u"), "Move a page up", do(func(m *model) { m.move(-m.pageSize()) }), nil},
-		{moving, keys("g home"), "Go to the top", do(func(m *model) { m.move(-math.MaxInt32 / 2) }), nil},
-		{moving, keys("G end"), "Go to the end; this resumes Activity", do(func(m *model) { m.move(math.MaxInt32 / 2) }), when("resume", (*model).isPaused)},
-		{moving, keys("l right"), "Open the folder", do((*model).unfold), nil},
-		{moving, keys("h left"), "Close the folder, or go to the one above", do((*model).foldUp), nil},
+		{movingKeys, keys("1 2 3 4 5"), "Go to Layers, Files, Shadowed, Conflicts or Activity", func(m *model, key int) tea.Cmd { m.goTo(viewID(key)); return nil }, nil},
+		{movingKeys, keys("tab"), "Go to the next view", do(func(m *model) { m.goTo(m.current + 1) }), nil},
+		{movingKeys, keys("shift+tab"), "Go to the previous view", do(func(m *model) { m.goTo(m.current + viewCount - 1) }), nil},
+		{movingKeys, keys("j down"), "Move down", do(func(m *model) { m.move(1) }), nil},
+		{movingKeys, keys("k up"), "Move up; this pauses Activity", do(func(m *model) { m.move(-1) }), nil},
+		{movingKeys, keys("pgdown ctrl+d space"), "Move a page down", do(func(m *model) { m.move(m.pageSize()) }), nil},
+		{movingKeys, keys("pgup ctrl+u"), "Move a page up", do(func(m *model) { m.move(-m.pageSize()) }), nil},
+		{movingKeys, keys("g home"), "Go to the top", do(func(m *model) { m.move(-math.MaxInt32 / 2) }), nil},
+		{movingKeys, keys("G end"), "Go to the end; this resumes Activity", do(func(m *model) { m.move(math.MaxInt32 / 2) }), when("resume", (*model).isPaused)},
+		{movingKeys, keys("l right"), "Open the folder", do((*model).unfold), nil},
+		{movingKeys, keys("h left"), "Close the folder, or go to the one above", do((*model).foldUp), nil},
 
-		{looking, keys("enter"), "Show a layer's files, fold a folder, or show details", do((*model).enter), (*model).enterHint},
-		{looking, keys("esc"), "Go back: leave the page, the filter, the layer or the pause", do((*model).back), when("back", (*model).canGoBack)},
-		{looking, keys("/"), "Filter the view", do((*model).startFilter), when("filter", func(m *model) bool { return m.pager == nil })},
-		{looking, keys("d"), "Diff the winner against a hidden file; again for the next", do((*model).showDiff), (*model).diffHint},
-		{looking, keys("u"), "Show how an override's original has changed upstream", do((*model).showUpstream), when("upstream", (*model).onStale)},
-		{looking, keys("!"), "Show the whole error", do(func(m *model) { m.toggle(errorPage) }), when("error", func(m *model) bool { return m.pulse.status.Error != "" })},
+		{lookingKeys, keys("enter"), "Show a layer's files, fold a folder, or show details", do((*model).enter), (*model).enterHint},
+		{lookingKeys, keys("esc"), "Go back: leave the page, the filter, the layer or the pause", do((*model).back), when("back", (*model).canGoBack)},
+		{lookingKeys, keys("/"), "Filter the view", do((*model).startFilter), when("filter", func(m *model) bool { return m.pager == nil })},
+		{lookingKeys, keys("d"), "Diff the winner against a hidden file; again for the next", do((*model).showDiff), (*model).diffHint},
+		{lookingKeys, keys("u"), "Show how an override's original has changed upstream", do((*model).showUpstream), when("upstream", (*model).onStale)},
+		{lookingKeys, keys("!"), "Show the whole error", do(func(m *model) { m.toggle(errorPage) }), when("error", func(m *model) bool { return m.pulse.status.Error != "" })},
 
-		{acting, keys("A"), "Accept the present original of an override", act((*model).accept), when("accept", func(m *model) bool { return m.onStale() || m.showing(upstreamPage) })},
-		{acting, keys("e"), "Edit the winning file", act((*model).edit), when("edit", (*model).onFile)},
-		{acting, keys("o"), "Open the path in the browser", act((*model).browse), when("browser", func(m *model) bool { return m.pager == nil || m.onFile() })},
-		{acting, keys("O"), "Override the file: copy it up to a layer of your own", act((*model).override), when("override", (*model).onFile)},
-		{acting, keys("y"), "Copy the disk path", act((*model).copyPath), when("copy", (*model).onFile)},
-		{acting, keys("Y"), "Copy the URL", act((*model).copyURL), nil},
-		{acting, keys("r"), "Reload the browser tabs", act((*model).reloadTabs), when("reload", func(m *model) bool { return m.pulse.status.Tabs > 0 })},
+		{actingKeys, keys("A"), "Accept the present original of an override", act((*model).accept), when("accept", func(m *model) bool { return m.onStale() || m.showing(upstreamPage) })},
+		{actingKeys, keys("e"), "Edit the winning file", act((*model).edit), when("edit", (*model).onFile)},
+		{actingKeys, keys("O"), "Override the file: copy it up to a layer of your own", act((*model).override), when("override", func(m *model) bool { return m.shownPage().inherited })},
+		{actingKeys, keys("o"), "Open the path in the browser", act((*model).browse), when("browser", func(m *model) bool { return m.pager == nil || m.onFile() })},
+		{actingKeys, keys("y"), "Copy the disk path", act((*model).copyPath), when("copy", (*model).onFile)},
+		{actingKeys, keys("Y"), "Copy the URL", act((*model).copyURL), nil},
+		{actingKeys, keys("r"), "Reload the browser tabs", act((*model).reloadTabs), when("reload", func(m *model) bool { return m.pulse.status.Tabs > 0 })},
 
-		{general, keys("?"), "Show the keys", do(func(m *model) { m.toggle(helpPage) }), always("help")},
-		{general, keys("q ctrl+c"), "Quit, and stop the server", func(*model, int) tea.Cmd { return tea.Quit }, always("quit")},
+		{generalKeys, keys("?"), "Show the keys", do(func(m *model) { m.toggle(helpPage) }), always("help")},
+		{generalKeys, keys("ctrl+l"), "Draw the screen again", func(*model, int) tea.Cmd { return tea.WindowSize() }, nil},
+		{generalKeys, keys("q ctrl+c"), "Quit, and stop the server", func(*model, int) tea.Cmd { return tea.Quit }, always("quit")},
 	}
 }
 
@@ -106,41 +119,4 @@ func (m *model) press(key tea.KeyMsg) tea.Cmd {
 		}
 	}
 	return nil
-}
-
-// hints lists the keys that are of use here, as many as fit.
-func (m *model) hints(width int) line {
-	var left, right line
-	for _, b := range slices.Backward(m.keymap) {
-		if b.group == m.keymap[len(m.keymap)-1].group {
-			right = append(hint(b.keys[0], b.hint(m)), right...)
-		}
-	}
-	for _, b := range m.keymap {
-		if b.hint == nil || b.hint(m) == "" || b.group == m.keymap[len(m.keymap)-1].group {
-			continue
-		}
-		if next := hint(b.keys[0], b.hint(m)); left.width()+next.width()+right.width() < width {
-			left = append(left, next...)
-		}
-	}
-	return spread(left, right, width)
-}
-
-func hint(key, word string) line { return line{gap(1), accent.of(key), faint.of(" " + word + " ")} }
-
-func (w *writer) help() {
-	const keysWidth = 22
-	w.title = "Keys"
-	group := ""
-	for _, b := range keymap() {
-		if b.group != group {
-			group = b.group
-			w.space()
-			w.add(0, strong.of(group))
-		}
-		keys := accent.of(strings.Join(b.keys, " "))
-		indent := min(keysWidth, w.request.width/3)
-		w.add(indent, gap(1), keys, gap(max(indent-keys.width()-1, 1)), plain.of(b.help))
-	}
 }

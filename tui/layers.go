@@ -1,11 +1,8 @@
 package tui
 
 import (
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/devserve/devserve/overlay"
 )
@@ -80,25 +77,24 @@ func (r *layerRows) columns(width int, rank string, name span, source line, targ
 	return spread(slices.Concat(left, line{gap(2)}, source.cutStart(room).fit(room), line{gap(2)}, place), right, width)
 }
 
-// places shortens disk paths for the screen.
-type places struct{ work, home string }
-
-func findPlaces() places {
-	work, _ := os.Getwd()
-	home, _ := os.UserHomeDir()
-	return places{work, home}
+// layerSet is the layers at one moment.
+type layerSet struct {
+	all   []overlay.LayerState
+	ranks map[string]int
+	// nameWidth is that of the longest name.
+	nameWidth int
 }
 
-func (p places) short(location string) string {
-	const separator = string(filepath.Separator)
-	if location != "" && location == p.work {
-		return "."
+func layersOf(tree *overlay.Tree) layerSet {
+	set := layerSet{all: tree.Layers(), ranks: map[string]int{}}
+	for rank, layer := range set.all {
+		set.ranks[layer.Name] = rank
+		set.nameWidth = max(set.nameWidth, plain.of(layer.Name).width())
 	}
-	if rest, ok := strings.CutPrefix(location, p.work+separator); ok && p.work != "" {
-		return rest
-	}
-	if rest, ok := strings.CutPrefix(location, p.home+separator); ok && p.home != "" {
-		return "~" + separator + rest
-	}
-	return location
+	return set
+}
+
+// name gives a layer's name in the colour that it has in every view.
+func (s layerSet) name(name string) span {
+	return (firstLayer + tone(s.ranks[name]%layerTones)).of(name)
 }

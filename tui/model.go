@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -37,13 +38,6 @@ type model struct {
 	loadingListing, loadingPage bool
 	listingTook                 time.Duration
 	minute                      int // grows, to keep ages true
-}
-
-// pager is a page that fills the screen.
-type pager struct {
-	topic topic
-	top   int
-	under *pager // where going back leads
 }
 
 type minutePassed struct{}
@@ -92,7 +86,7 @@ func (m *model) receive(msg tea.Msg) tea.Cmd {
 		}
 		m.typedAhead = append(m.typedAhead, separate(msg)...)
 	case tea.WindowSizeMsg:
-		m.width, m.height = msg.Width, msg.Height
+		m.width, m.height = cmp.Or(msg.Width, 80), cmp.Or(msg.Height, 24) // A serial line or a bare pty tells no size.
 	case pulse:
 		m.receivePulse(msg)
 		return m.awaitPulse()

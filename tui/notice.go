@@ -1,6 +1,8 @@
 package tui
 
 import (
+	"slices"
+	"strings"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -19,11 +21,15 @@ type notice struct {
 	tone tone
 	text string
 	made time.Time
+	// path is that of the event that the notice tells of, if any.
+	path string
 }
 
 type noticeExpired notice
 
-func newNotice(t tone, message string) notice { return notice{t, message, time.Now()} }
+func newNotice(t tone, message string) notice {
+	return notice{tone: t, text: message, made: time.Now()}
+}
 
 // outcome words the result of an action.
 func outcome(message string, err error) notice {
@@ -35,18 +41,6 @@ func outcome(message string, err error) notice {
 
 func (n notice) lasting() bool { return n.tone == warning || n.tone == bad }
 
-// announce tells of an event in the views that do not list it. The answer to a
-// key is not pushed aside by the change that the key caused.
-func (m *model) announce(e activity.Event) {
-	switch {
-	case m.current == activityView && m.paused == nil && m.pager == nil:
-	case e.Kind != activity.Change:
-		m.notice = newNotice(warning, e.String())
-	case m.notice.tone != good:
-		m.notice = newNotice(faint, e.String())
-	}
-}
-
 func (m *model) expireNotice() tea.Cmd {
 	switch {
 	case m.notice.text == "":
@@ -55,4 +49,35 @@ func (m *model) expireNotice() tea.Cmd {
 		return m.after(lastingNotice, noticeExpired(m.notice))
 	}
 	return m.after(briefNotice, noticeExpired(m.notice))
+}
+
+// announce tells of an event in the views that do not list it. A mere change
+// replaces only a notice like itself, or the warning that it puts right.
+func (m *model) announce(e activity.Event) {
+	concerns := func(change activity.PathChange) bool { return change.Path == m.notice.path }
+	switch {
+	case m.current == activityView && m.paused == nil && m.pager == nil:
+	case e.Kind != activity.Change:
+		m.notice = newNotice(warning, e.String())
+		m.notice.path = e.Path
+	case m.notice.tone == plain || slices.ContainsFunc(e.Changes, concerns):
+		m.notice = newNotice(plain, e.String())
+	}
+}
+
+// noticeLines ends the frame. A short notice stands in its edge, and a long one in a box.
+func (m *model) noticeLines() []line {
+	if m.notice.text == "" {
+		return nil
+	}
+	message := line{m.notice.tone.of(strings.Join(strings.Split(strings.TrimSpace(m.notice.text), "\n"), " "))}
+	p := panel{box: box{width: m.width}}
+	if message.width()+2 <= p.innerWidth() {
+		p.title = message
+		return p.framed("└", "┘")[:1]
+	}
+	for _, row := range message.wrap(p.innerWidth(), 0, max(m.height/4, 1)) {
+		p.rows, p.height = append(p.rows, indented(row)), p.height+1
+	}
+	return p.framed("├", "┤")
 }

@@ -53,6 +53,8 @@ type page struct {
 	lines   []line
 	// shadows counts the files that the subject hides.
 	shadows int
+	// inherited is set if the subject is a file with a layer above its own.
+	inherited bool
 	// stale is set if the subject is an override whose original has changed.
 	stale bool
 }

@@ -150,15 +150,6 @@ func (m *model) pagePanel(b box) panel {
 	return p
 }
 
-func (m *model) noticeLines() []line {
-	if m.notice.text == "" {
-		return nil
-	}
-	const mostLines = 4
-	lines := line{gap(1), m.notice.tone.of(strings.ReplaceAll(m.notice.text, "\n", " "))}.wrap(m.width, 1, mostLines)
-	return lines[:min(len(lines), max(m.height/4, 1))]
-}
-
 func (m *model) foot() line {
 	if !m.typing {
 		return m.hints(m.width)

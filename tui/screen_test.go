@@ -115,7 +115,7 @@ func TestFigures(t *testing.T) {
 	now := time.Date(2026, 6, 1, 12, 0, 0, 0, time.UTC)
 	for ago, want := range map[time.Duration]string{
 		time.Second: "just now", 5 * time.Minute: "5 min ago", time.Hour: "1 hour ago", 50 * time.Hour: "2 days ago",
-		2400 * time.Hour: "2026-02-21", -48 * time.Hour: "2026-06-03",
+		2400 * time.Hour: "2026-02-21", -48 * time.Hour: "2026-06-03", 46 * 365 * 24 * time.Hour: "undated",
 	} {
 		testenv.Equal(t, age(now.Add(-ago), now), want)
 	}

@@ -41,28 +41,6 @@ func severityTone(severity overlay.Severity) tone {
 	return faint
 }
 
-// layerSet is the layers at one moment.
-type layerSet struct {
-	all   []overlay.LayerState
-	ranks map[string]int
-	// nameWidth is that of the longest name.
-	nameWidth int
-}
-
-func layersOf(tree *overlay.Tree) layerSet {
-	set := layerSet{all: tree.Layers(), ranks: map[string]int{}}
-	for rank, layer := range set.all {
-		set.ranks[layer.Name] = rank
-		set.nameWidth = max(set.nameWidth, plain.of(layer.Name).width())
-	}
-	return set
-}
-
-// name gives a layer's name in the colour that it has in every view.
-func (s layerSet) name(name string) span {
-	return (firstLayer + tone(s.ranks[name]%layerTones)).of(name)
-}
-
 // palette holds the escape sequence of each tone.
 type palette [toneCount]string
 

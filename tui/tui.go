@@ -45,7 +45,9 @@ func Run(ctx context.Context, server Server) error {
 	// Bubble Tea's own handler can deadlock when a signal also ends ctx.
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
-	program := tea.NewProgram(newModel(ctx, server, os.Stdout), tea.WithAltScreen(), tea.WithoutSignalHandler())
+	screen := &display{terminal: os.Stdout}
+	program := tea.NewProgram(displayed{newModel(ctx, server, screen), screen},
+		tea.WithOutput(screen), tea.WithFPS(1), tea.WithAltScreen(), tea.WithoutSignalHandler())
 	defer context.AfterFunc(ctx, program.Quit)()
 	if _, err := program.Run(); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("the terminal UI failed: %w; run with --plain to do without it", err)

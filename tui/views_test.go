@@ -221,8 +221,16 @@ func TestAHiddenEditIsAnnouncedInAnyView(t *testing.T) {
 		s.log.Add(activity.Event{Kind: activity.Shadowed, Path: "/css/main.css", Layer: "theme", By: "site"})
 		s.wait(longestRest)
 		s.sees(`/css/main.css was edited in layer "theme", but layer "site" hides it`)
-		s.wait(lastingNotice)
-		s.lacks("was edited")
+		change := func(treePath string) {
+			s.log.Add(activity.Event{Kind: activity.Change, Changes: []activity.PathChange{{Path: treePath, Op: "changed", Layer: "site"}}})
+			s.wait(longestRest)
+		}
+		change("/index.html")
+		s.sees("was edited")
+		change("/css/main.css")
+		s.sees("/css/main.css changed (site)")
+		s.wait(briefNotice)
+		s.lacks("was edited", "changed")
 	})
 }
 
