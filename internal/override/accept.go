@@ -8,6 +8,7 @@ import (
 
 	"github.com/devserve/devserve/internal/diff"
 	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/overlay"
 )
 
 // Accept records the present originals of the overrides at or below the tree
@@ -142,7 +143,7 @@ func (all *Records) accept(plan acceptPlan) (string, error) {
 // acceptPair returns the record that p has from now on, if any, and a line if that is news.
 func (s *Store) acceptPair(p pair) (*record, string, error) {
 	if p.original == nil {
-		return nil, fmt.Sprintf("Forgot %s: %s no longer hides a file.", p.path, p.file), s.checkInstalled(p, p.records[0])
+		return nil, fmt.Sprintf("Forgot %s: %s no longer hides a file.", p.path, p.file), s.checkInstalled(p.records[0])
 	}
 	r, err := s.newRecord(p, diff.Of(*p.original).Open)
 	switch {
@@ -152,4 +153,14 @@ func (s *Store) acceptPair(p pair) (*record, string, error) {
 		return r, "", nil
 	}
 	return r, fmt.Sprintf("Recorded %s: %s over layer %q.", p.path, p.file, r.layer), nil
+}
+
+// checkInstalled fails if an original is gone only because the whole source of its layer is, as in a fresh clone.
+func (s *Store) checkInstalled(r *record) error {
+	for _, state := range s.tree.Layers() {
+		if state.Kind == overlay.KindMissing && layerName(state.Layer) == r.layer {
+			return fmt.Errorf("the original under %s is gone with the whole source of layer %q; install or build that source, or remove the layer", r.file, r.layer)
+		}
+	}
+	return nil
 }

@@ -141,35 +141,19 @@ func (all *Records) Stale(entry overlay.Entry) []string {
 		if outdated, err := p.outdated(); err != nil {
 			messages = append(messages, err.Error())
 		} else if len(outdated) > 0 {
-			messages = append(messages, all.store.describeStale(p, outdated[0]))
+			messages = append(messages, p.describeStale(outdated[0]))
 		}
 	}
 	return messages
 }
 
-func (s *Store) describeStale(p pair, r *record) string {
-	if err := s.checkInstalled(p, r); err != nil {
-		return err.Error()
-	}
+func (p pair) describeStale(r *record) string {
 	if p.original == nil {
-		return fmt.Sprintf("the original under %s is gone from layer %q; delete the override if nothing uses it, or keep it with %s", p.file, r.layer, Command("accept", p.path))
+		return fmt.Sprintf("the original under %s is gone from layer %q; unless that layer is yet to be installed, delete the override, or keep it with %s", p.file, r.layer, Command("accept", p.path))
 	}
 	what := fmt.Sprintf("has changed in layer %q", r.layer)
 	if now := layerName(p.original.Layer); now != r.layer {
 		what = fmt.Sprintf("has changed, and now comes from layer %q instead of %q", now, r.layer)
 	}
 	return fmt.Sprintf("the original under %s %s; read %s, carry over what you need, then run %s", p.file, what, Command("diff --upstream", p.path), Command("accept", p.path))
-}
-
-// checkInstalled fails if the original is gone only because the whole source of its layer is, as in a fresh clone.
-func (s *Store) checkInstalled(p pair, r *record) error {
-	if p.original != nil {
-		return nil
-	}
-	for _, state := range s.tree.Layers() {
-		if state.Kind == overlay.KindMissing && layerName(state.Layer) == r.layer {
-			return fmt.Errorf("the original under %s is gone with the whole source of layer %q; install or build that source, or remove the layer", p.file, r.layer)
-		}
-	}
-	return nil
 }

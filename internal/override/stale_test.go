@@ -70,7 +70,7 @@ func TestAcceptKeepsTheRecordsOfAThemeThatIsNotInstalled(t *testing.T) {
 	p := overridden(t)
 	before := p.read(recordFile)
 	p.remove("theme")
-	testenv.Contains(t, p.stale(), "install or build")
+	testenv.Contains(t, p.stale(), "yet to be installed")
 	testenv.Contains(t, failure(p.Accept()), "install or build")
 	testenv.Equal(t, p.read(recordFile), before)
 }
