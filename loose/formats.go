@@ -1,6 +1,7 @@
 package loose
 
 import (
+	"github.com/devserve/devserve/loose/internal/dynamide"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/layout"
 	"github.com/devserve/devserve/loose/internal/liberty"
@@ -10,6 +11,7 @@ import (
 // formats are the foreign formats, in the order in which a source is tried.
 var formats = []layout.Format{
 	smash.Format,
+	dynamide.Format,
 	liberty.Format,
 }
 
