@@ -1,6 +1,7 @@
 package loose
 
 import (
+	"github.com/devserve/devserve/loose/internal/amd"
 	"github.com/devserve/devserve/loose/internal/dynamide"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/layout"
@@ -13,6 +14,7 @@ var formats = []layout.Format{
 	smash.Format,
 	dynamide.Format,
 	liberty.Format,
+	amd.Format,
 }
 
 func detectFormat(files *input.Reader, source string) *layout.Format {

@@ -1,0 +1,217 @@
+package amd
+
+import (
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/dop251/goja"
+
+	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/loose/internal/resolve"
+)
+
+// The keys that say where modules lie.
+const (
+	baseKey     = "baseUrl"
+	pathsKey    = "paths"
+	packagesKey = "packages"
+)
+
+// config is the part of a config that says where modules lie.
+type config struct {
+	base entry
+	// entries are the paths and then the packages, as written.
+	entries []entry
+	// misspelt gives, for each key that differs from a known one only in case, the known one.
+	misspelt map[string]string
+}
+
+// entry is baseUrl, one of paths, or one of packages.
+type entry struct {
+	key string
+	// id is the prefix of module ids as written; "" for baseUrl.
+	id                string
+	primary, override string
+}
+
+func (e entry) String() string {
+	switch e.key {
+	case pathsKey:
+		return fmt.Sprintf("the path %q", e.id)
+	case packagesKey:
+		return fmt.Sprintf("the package %q", e.id)
+	}
+	return e.key
+}
+
+// treePath is the folder of the tree that holds the entry's modules.
+func (e entry) treePath() string { return path.Clean("/" + e.id) }
+
+// configReader keeps the first mistake that it meets.
+type configReader struct {
+	script *script
+	err    error
+}
+
+func (r *configReader) failf(at entry, format string, args ...any) {
+	if r.err == nil {
+		r.err = r.script.errorf(r.script.lineOf(at.key, at.id), format, args...)
+	}
+}
+
+func readConfig(s *script, value goja.Value) (*config, error) {
+	top, ok := asObject(value)
+	if !ok {
+		return nil, s.errorf(1, "the script gives %s; %s", describe(value), shapeRemedy)
+	}
+	r := &configReader{script: s}
+	c := &config{base: entry{key: baseKey, primary: "."}, misspelt: map[string]string{}}
+	if base := top.Get(baseKey); present(base) {
+		c.base = r.located(c.base, base)
+	}
+	c.entries = append(r.paths(top.Get(pathsKey)), r.packages(top.Get(packagesKey))...)
+	for _, key := range top.Keys() {
+		for _, known := range []string{baseKey, pathsKey, packagesKey} {
+			if key != known && strings.EqualFold(key, known) {
+				c.misspelt[key] = known
+			}
+		}
+	}
+	return c, r.err
+}
+
+func (r *configReader) paths(value goja.Value) []entry {
+	object, ok := asObject(value)
+	if !ok {
+		if present(value) {
+			r.failf(entry{key: pathsKey}, "paths is %s; it must be an object, such as {app: 'js/app'}", describe(value))
+		}
+		return nil
+	}
+	var entries []entry
+	for _, id := range limited(r, pathsKey, object.Keys()) {
+		entries = append(entries, r.located(r.identified(pathsKey, id), object.Get(id)))
+	}
+	return entries
+}
+
+func (r *configReader) packages(value goja.Value) []entry {
+	const example = "{name: 'app', location: 'js/app'}"
+	list, ok := asList(value)
+	if !ok && present(value) {
+		r.failf(entry{key: packagesKey}, "packages is %s; it must be a list, such as [%s]", describe(value), example)
+	}
+	var entries []entry
+	for i, item := range limited(r, packagesKey, list) {
+		// As in the loaders, a name alone will do, and is the location too.
+		name, location := item, item
+		if object, ok := asObject(item); ok {
+			if name, location = object.Get("name"), object.Get("location"); !present(location) {
+				location = name
+			}
+		}
+		if name == nil || !goja.IsString(name) {
+			r.failf(entry{key: packagesKey}, "package %d has no name; write it as %s", i+1, example)
+			break
+		}
+		entries = append(entries, r.located(r.identified(packagesKey, name.String()), location))
+	}
+	return entries
+}
+
+func limited[T any](r *configReader, key string, items []T) []T {
+	if len(items) > resolve.MaxModules {
+		r.failf(entry{key: key}, "%s has more than the limit of %d entries; map their common folder instead", key, resolve.MaxModules)
+		return nil
+	}
+	return items
+}
+
+func (r *configReader) identified(key, id string) entry {
+	e := entry{key: key, id: id}
+	if e.treePath() == "/" || slices.Contains(strings.Split(id, "/"), "..") || strings.Contains(id+"/", zipfile.Marker) {
+		r.failf(e, "%s is not the start of a module id; write one such as \"app\" or \"app/views\"", e)
+	}
+	return e
+}
+
+// located fills in a location: text, or a list of the primary and an override.
+func (r *configReader) located(e entry, value goja.Value) entry {
+	parts, isList := asList(value)
+	if !isList {
+		parts = []goja.Value{value}
+	}
+	if len(parts) == 0 || len(parts) > 2 {
+		r.failf(e, "%s has %d locations; give one, or two as [primary, override]", e, len(parts))
+		return e
+	}
+	e.primary = r.location(e, parts[0])
+	// getProperty gives null for a customization folder that is not set.
+	if len(parts) == 2 && present(parts[1]) {
+		e.override = r.location(e, parts[1])
+	}
+	return e
+}
+
+// swallowedBackslash is what JavaScript makes of 'C:\work'.
+var swallowedBackslash = regexp.MustCompile(`^(file:/*)?[A-Za-z]:[^/\\]`)
+
+func (r *configReader) location(e entry, value goja.Value) string {
+	// Each of initParams is a list, and mostly a list of one.
+	if list, _ := asList(value); len(list) == 1 {
+		value = list[0]
+	}
+	if value == nil || !goja.IsString(value) {
+		r.failf(e, "a location of %s is %s; it must be text in quotes", e, describe(value))
+		return ""
+	}
+	written := value.String()
+	if strings.ContainsFunc(written, unicode.IsControl) || swallowedBackslash.MatchString(written) {
+		r.failf(e, "a location of %s came out as %q, since JavaScript reads a backslash as an escape; write it with forward slashes", e, shorten(written))
+	}
+	return strings.TrimSpace(written)
+}
+
+func present(v goja.Value) bool { return v != nil && !goja.IsUndefined(v) && !goja.IsNull(v) }
+
+func asObject(v goja.Value) (*goja.Object, bool) {
+	object, ok := v.(*goja.Object)
+	return object, ok && object.ClassName() == "Object"
+}
+
+// asList returns an array's items, with holes as undefined. It stops one past resolve.MaxModules.
+func asList(v goja.Value) ([]goja.Value, bool) {
+	array, ok := v.(*goja.Object)
+	if !ok || array.ClassName() != "Array" {
+		return nil, false
+	}
+	items := make([]goja.Value, min(array.Get("length").ToInteger(), resolve.MaxModules+1))
+	for i := range items {
+		if items[i] = array.Get(strconv.Itoa(i)); items[i] == nil {
+			items[i] = goja.Undefined()
+		}
+	}
+	return items, true
+}
+
+func describe(v goja.Value) string {
+	object, isObject := v.(*goja.Object)
+	switch {
+	case v == nil:
+		return "undefined"
+	case goja.IsString(v):
+		return "the text " + strconv.Quote(shorten(v.String()))
+	case !isObject:
+		return shorten(v.String())
+	case object.ClassName() == "Array":
+		return "a list"
+	case object.ClassName() == "Function":
+		return "a function that is never called"
+	}
+	return "an object"
+}

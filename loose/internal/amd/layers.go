@@ -1,0 +1,191 @@
+package amd
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/layout"
+	"github.com/devserve/devserve/overlay"
+)
+
+const moduleExtension = ".js"
+
+// mount is an entry with its locations followed.
+type mount struct {
+	entry
+	origin  string
+	primary place
+	// override is nil if the entry has none, of its own or from baseUrl.
+	override *place
+}
+
+// builder collects the layers of one config.
+type builder struct {
+	layout.Layout
+	locator
+	script *script
+	fences layout.Fences
+}
+
+func lay(s *script, c *config, all *bundles) layout.Layout {
+	b := &builder{locator: locator{input.Dir(s.location), all}, script: s, fences: layout.Fences{"/": nil}}
+	b.Requires = map[string][]string{}
+	base := b.follow(c.base, mount{primary: place{location: b.dir}})
+	var mounts []mount
+	for _, e := range c.entries {
+		// The first entry for a prefix takes it, and paths come before packages.
+		if _, taken := b.fences[e.treePath()]; taken {
+			s.files.Logf("%s: %s is not used, since an entry of paths or an earlier package has that prefix", s.place(e.key, e.id), e)
+			continue
+		}
+		b.fences[e.treePath()] = nil
+		mounts = append(mounts, b.follow(e, base))
+	}
+	for _, m := range mounts {
+		reason := fmt.Sprintf("out of reach: %s at %s takes that module id, with no fall-through", m.entry, m.origin)
+		b.fences.Reserve(m.treePath(), reason)
+		if !strings.HasSuffix(m.id, "/") {
+			b.fences.Reserve(m.treePath()+moduleExtension, reason)
+		}
+	}
+	slices.SortStableFunc(mounts, func(x, y mount) int { return strings.Count(y.treePath(), "/") - strings.Count(x.treePath(), "/") })
+	for _, m := range append(mounts, base) {
+		b.add(m, base)
+	}
+	for key, known := range c.misspelt {
+		b.warn("skipped", "/", "%s: the key %s is ignored; write %s", s.place(key), key, known)
+	}
+	return b.Layout
+}
+
+func (b *builder) follow(e entry, base mount) mount {
+	m := mount{entry: e, origin: b.script.place(e.key, e.id), primary: b.resolve(base.primary, e.primary)}
+	switch {
+	case e.override != "":
+		m.override = new(b.resolve(*cmp.Or(base.override, &base.primary), e.override))
+	case base.override != nil && !schemePrefix.MatchString(e.primary):
+		m.override = new(b.resolve(*base.override, e.primary))
+	}
+	if m.override != nil && *m.override == m.primary {
+		m.override = nil
+	}
+	return m
+}
+
+// add gives an entry's layers: its folder, the one module that a path may name, or both.
+func (b *builder) add(m, base mount) {
+	files := b.script.files
+	primaryFile, overrideFile, overrideFolder := b.moduleFile(m, m.primary), "", ""
+	if m.override != nil {
+		overrideFile, overrideFolder = b.moduleFile(m, *m.override), m.override.location
+	}
+	isFile := func(location string) bool { return location != "" && files.IsFile(location) }
+	isDir := func(location string) bool { return location != "" && files.IsDir(location) }
+	hasModule := isFile(primaryFile) || isFile(overrideFile)
+	if hasModule {
+		b.addPair(m, modulePath(m.entry, cmp.Or(primaryFile, overrideFile)), primaryFile, overrideFile, nil)
+	}
+	if !hasModule || isDir(m.primary.location) || isDir(overrideFolder) {
+		b.addPair(m, m.treePath(), b.unlessFile(m.primary.location), b.unlessFile(overrideFolder), b.fences[m.treePath()])
+	}
+	switch problem := m.primary.problem; {
+	case problem != nil && (problem != base.primary.problem || m.key == baseKey):
+		b.warn(problem.kind, m.treePath(), "%s: %s %s", m.origin, m.entry, problem.text)
+	case problem == nil && !isFile(primaryFile) && !isDir(m.primary.location):
+		b.warnAbsent(m, primaryFile)
+	}
+	// An override may be absent until later, and so may its bundle.
+	if m.entry.override != "" && m.override != nil && m.override.problem != nil && m.override.problem.kind != "missing" {
+		b.warn(m.override.problem.kind, m.treePath(), "%s: the override of %s %s", m.origin, m.entry, m.override.problem.text)
+	}
+}
+
+func (b *builder) unlessFile(location string) string {
+	if location == "" || b.script.files.IsFile(location) {
+		return ""
+	}
+	return location
+}
+
+// moduleFile is where the module lies whose id is the entry's own, or "" if the entry can only be a folder.
+func (b *builder) moduleFile(m mount, at place) string {
+	files := b.script.files
+	switch {
+	case m.key != pathsKey, strings.HasSuffix(m.id, "/"), at.location == "", at.inner == "/", strings.HasSuffix(at.location, zipfile.Marker):
+		return ""
+	case files.IsFile(at.location), strings.HasSuffix(at.location, moduleExtension) && !files.IsDir(at.location) && !files.IsFile(at.location+moduleExtension):
+		return at.location
+	}
+	return at.location + moduleExtension
+}
+
+// modulePath keeps the name of a resource such as "theme/main.css", and gives a module its extension.
+func modulePath(e entry, file string) string {
+	if extension := path.Ext(file); extension != "" && extension != moduleExtension && extension == path.Ext(e.id) {
+		return e.treePath()
+	}
+	return e.treePath() + moduleExtension
+}
+
+// addPair puts an override above its primary. Either source may be "".
+func (b *builder) addPair(m mount, target, primary, override string, omit []overlay.Rule) {
+	name := cmp.Or(target[1:], baseKey)
+	below := b.layer(m, m.primary, overlay.Layer{Name: name, Source: primary, Target: target, Omit: omit, Reason: m.String()})
+	if override != "" {
+		reason := "the override of " + m.String()
+		if m.entry.override == "" {
+			reason += ", under that of " + baseKey
+		}
+		above := b.layer(m, *m.override, overlay.Layer{Name: name + " (override)", Source: override, Target: target, Omit: omit, Reason: reason})
+		if b.Layers = append(b.Layers, above); above.Module != "" && below.Module != "" {
+			b.Requires[above.Module] = append(b.Requires[above.Module], below.Module)
+		}
+	}
+	if primary != "" {
+		b.Layers = append(b.Layers, below)
+	}
+}
+
+// layer completes l. It is optional since add words the conflict for an absent primary.
+func (b *builder) layer(m mount, at place, l overlay.Layer) overlay.Layer {
+	l.Optional, l.Origin = true, m.origin
+	l.Reason += ", at " + m.origin
+	if at.bundle != nil {
+		l.Reason += ", " + b.bundles.whyChosen(at.bundle)
+		if at.bundle != b.bundles.own {
+			l.Module = at.bundle.name
+		}
+		for _, err := range b.bundles.brokenLike(at.bundle.name) {
+			b.warn("skipped", "/", "%v; until then the bundle %s is used", err, at.bundle)
+		}
+	}
+	// Layout.OwnFiles cannot name a file in a jar.
+	if rel, ok := strings.CutPrefix(b.script.location, strings.TrimSuffix(l.Source, "/")+"/"); ok && zipfile.Parse(l.Source).Zipped {
+		own := regexp.MustCompile("^/" + regexp.QuoteMeta(strings.ToValidUTF8(rel, "\uFFFD")) + "$")
+		l.Omit = append(slices.Clip(l.Omit), overlay.Rule{Pattern: own, Reason: "never in the tree: it is the AMD config"})
+	}
+	return l
+}
+
+func (b *builder) warnAbsent(m mount, moduleFile string) {
+	files := b.script.files
+	absent := "there is no folder " + files.Place(m.primary.location, 0)
+	if moduleFile != "" {
+		absent += " and no file " + input.Base(moduleFile) + " beside it"
+	}
+	remedy := "create it, or correct the location"
+	if unknown := property.FindString(m.primary.location); unknown != "" {
+		remedy = fmt.Sprintf("give %s a value with --var or [vars]", unknown)
+	}
+	b.warn("missing", m.treePath(), "%s: %s is at %q, but %s; %s", m.origin, m.entry, m.entry.primary, absent, remedy)
+}
+
+func (b *builder) warn(kind, treePath, format string, args ...any) {
+	b.Conflicts = append(b.Conflicts, overlay.Conflict{Kind: kind, Severity: overlay.Warning, Path: treePath, Message: fmt.Sprintf(format, args...)})
+}
