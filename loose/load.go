@@ -92,23 +92,25 @@ func (l *loader) loadOne(written string, searchUpwards bool) (*Project, error) {
 	source := l.locate(written)
 	isDir := l.files.IsDir(source)
 	if !isDir && isTOML(source) {
-		return l.loadProjectFile(source)
+		return l.loadTOML(source)
 	}
 	dir := zipfile.Parse(source).File
 	if !isDir || dir != source {
 		dir = filepath.Dir(dir)
 	} else if file := filepath.Join(source, disk.ProjectFile); l.files.IsFile(file) {
-		return l.loadProjectFile(file)
+		return l.loadTOML(file)
 	}
 	if format := detectFormat(l.files, source); format != nil {
 		found, err := format.Read(l.request(source, dir))
 		if err != nil {
 			return nil, err
 		}
-		return newProject(dir, found), nil
+		project := newProject(dir, found)
+		project.Format = format.Name
+		return project, nil
 	}
 	if file := l.projectFileAbove(source, searchUpwards); file != "" {
-		return l.loadProjectFile(file)
+		return l.loadTOML(file)
 	}
 	found := l.plainSource(written, "the only source")
 	found.Title = fmt.Sprintf("%s, with no project file", source)
@@ -117,6 +119,14 @@ func (l *loader) loadOne(written string, searchUpwards bool) (*Project, error) {
 		project.Tree.Root = ""
 	}
 	return project, nil
+}
+
+func (l *loader) loadTOML(location string) (*Project, error) {
+	project, err := l.loadProjectFile(location)
+	if err == nil {
+		project.Format = "toml"
+	}
+	return project, err
 }
 
 // projectFileAbove finds the nearest project file above dir in the same repository.

@@ -20,6 +20,8 @@ import (
 type Project struct {
 	// Title says what was loaded, for people.
 	Title string
+	// Format is "toml" for a project file, the name of a foreign format, or "" for plain sources.
+	Format string
 	// Dir is the project's folder: where commands run and records are kept.
 	Dir string
 	// Tree is the argument for [overlay.New].

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/devserve/devserve/internal/disk"
+	"github.com/devserve/devserve/overlay"
 )
 
 // Options configure a Watcher.
@@ -32,6 +33,15 @@ type Batch struct {
 	Paths []string
 	// Overflowed means that events were lost, so that anything may have changed.
 	Overflowed bool
+}
+
+// Apply brings a tree up to date with the batch, and returns the changes in the order in which they were found.
+func (b Batch) Apply(tree *overlay.Tree) []overlay.Change {
+	changes := tree.Update(b.Paths...)
+	if b.Overflowed {
+		changes = append(changes, tree.Rescan()...)
+	}
+	return changes
 }
 
 // Watcher implements overlay.Watcher, for any number of trees.

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/devserve/devserve/internal/activity"
+	"github.com/devserve/devserve/internal/app"
+)
+
+// Under load, events are printed together at this interval rather than one at a time.
+const printInterval = 10 * time.Millisecond
+
+// logFormat prints a running server without the terminal UI.
+type logFormat interface {
+	ready(out io.Writer, server *app.Server) error
+	event(out io.Writer, e activity.Event) error
+}
+
+// follow prints until ctx ends, even if out has stopped being read.
+func follow(ctx context.Context, server *app.Server, out io.Writer, format logFormat) error {
+	failed := make(chan error, 1)
+	go func() { failed <- printEvents(ctx, server, out, format) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case <-failed:
+	case <-time.After(10 * printInterval):
+	}
+	return nil
+}
+
+func printEvents(ctx context.Context, server *app.Server, out io.Writer, format logFormat) error {
+	var pending bytes.Buffer
+	err := format.ready(&pending, server)
+	for cursor := uint64(0); err == nil; {
+		ending := ctx.Err() != nil
+		events, next := server.Activity().Since(cursor)
+		if lost := next - cursor - uint64(len(events)); lost > 0 {
+			note := activity.Event{Kind: activity.Warning, Time: time.Now(), Message: fmt.Sprintf("%d events were dropped, since the output was not read in time", lost)}
+			events = append([]activity.Event{note}, events...)
+		}
+		cursor = next
+		for _, e := range events {
+			err = errors.Join(err, format.event(&pending, e))
+		}
+		if _, writeErr := pending.WriteTo(out); writeErr != nil || ending {
+			return writeErr
+		}
+		time.Sleep(printInterval)
+		select {
+		case <-ctx.Done():
+		case <-server.Activity().Updates():
+		}
+	}
+	return err
+}
+
+type jsonLog struct{}
+
+func (jsonLog) ready(out io.Writer, server *app.Server) error {
+	status := server.Status()
+	err := printJSON(out, struct {
+		Event string `json:"event"`
+		URL   string `json:"url"`
+	}{"ready", status.URL})
+	loaded := activity.Event{Kind: activity.Note, Time: time.Now(), Message: "loaded " + status.Title + ", " + status.Watching}
+	return errors.Join(err, printJSON(out, loaded))
+}
+
+func (jsonLog) event(out io.Writer, e activity.Event) error { return printJSON(out, e) }
+
+type plainLog struct{}
+
+func (plainLog) ready(out io.Writer, server *app.Server) error {
+	const maxLayersShown = 20
+	status, layers := server.Status(), server.Tree().Layers()
+	lines := []string{"", "Serving " + status.URL + " and " + status.Watching + ". Ctrl-C stops."}
+	if more := len(layers) - maxLayersShown; more > 0 {
+		layers, lines = layers[:maxLayersShown], append([]string{fmt.Sprintf(`and %d more; "devserve layers" lists them all`, more)}, lines...)
+	}
+	return errors.Join(printLayers(out, status.Title, layers), printLines(out, lines...))
+}
+
+// event leaves out the requests that went well, which would drown the rest.
+func (plainLog) event(out io.Writer, e activity.Event) error {
+	if e.Kind == activity.Request && e.Status < http.StatusBadRequest {
+		return nil
+	}
+	lines := []string{e.String()}
+	if e.Kind == activity.Error {
+		lines = strings.Split(lines[0], "\n")
+	}
+	lines[0] = fmt.Sprintf("%s %-8s %s", e.Time.Format(time.TimeOnly), e.Kind, lines[0])
+	return printLines(out, lines...)
+}

@@ -1,0 +1,23 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/internal/disk"
+	"github.com/devserve/devserve/internal/starter"
+)
+
+func newInitCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "init", Short: "Write a first " + disk.ProjectFile + " from what this folder holds", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			sources, err := starter.Write(".")
+			if err != nil {
+				return err
+			}
+			return printLines(cmd.OutOrStdout(), "Wrote "+disk.ProjectFile+" with the layers: "+strings.Join(sources, " over "), `Check their order, then run "devserve".`)
+		},
+	}
+}

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"cmp"
+	"io"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/overlay"
+)
+
+type layerRow struct {
+	Name     string       `json:"name"`
+	Source   string       `json:"source"`
+	Target   string       `json:"target"`
+	Files    int          `json:"files"`
+	Shadowed int          `json:"shadowed"`
+	Kind     overlay.Kind `json:"kind"`
+	Reason   string       `json:"reason"`
+}
+
+func newLayersCommand(project *projectFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "layers", Short: "List the layers in order, and why each stands there", Args: cobra.NoArgs}
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, _ []string) error {
+		if !*asJSON {
+			return printLayers(cmd.OutOrStdout(), w.project.Title, w.tree.Layers())
+		}
+		rows := []layerRow{}
+		for _, l := range w.tree.Layers() {
+			rows = append(rows, layerRow{l.Name, l.Source, l.Target, l.Files, l.Shadowed, l.Kind, l.Reason})
+		}
+		return printJSON(cmd.OutOrStdout(), rows)
+	})
+}
+
+func printLayers(out io.Writer, title string, layers []overlay.LayerState) error {
+	rows := [][]string{{"Loaded " + title}, {"#", "LAYER", "TARGET", "FILES", "SHADOWED", "SOURCE", "WHY"}}
+	for i, l := range layers {
+		source := cmp.Or(shortLocation(l.Source), "-")
+		if l.Kind == overlay.KindMissing {
+			source += " (missing)"
+		}
+		rows = append(rows, []string{strconv.Itoa(i + 1), l.Name, l.Target, strconv.Itoa(l.Files), strconv.Itoa(l.Shadowed), source, l.Reason})
+	}
+	return printTable(out, rows)
+}

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"fmt"
+	"path"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/overlay"
+)
+
+type fileRow struct {
+	Path string `json:"path"`
+	sourceRow
+	Shadows []sourceRow `json:"shadows"`
+}
+
+type sourceRow struct {
+	Layer  string `json:"layer"`
+	Source string `json:"source"`
+}
+
+func newFileRow(entry overlay.Entry) fileRow {
+	row := fileRow{Path: entry.Path, Shadows: []sourceRow{}}
+	if len(entry.Sources) > 0 {
+		row.sourceRow = sourceRow{entry.Sources[0].Layer.Name, entry.Sources[0].Location}
+	}
+	for _, hidden := range entry.Shadows() {
+		row.Shadows = append(row.Shadows, sourceRow{hidden.Layer.Name, hidden.Location})
+	}
+	return row
+}
+
+func newListCommand(project *projectFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "ls [PREFIX]", Short: "List the files of the tree", Args: cobra.MaximumNArgs(1), ValidArgsFunction: project.completeTreePath}
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	onlyShadowing := cmd.Flags().Bool("shadowed", false, "list only the paths at which a file is shadowed")
+	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, args []string) error {
+		rows, err := listFiles(w.tree, path.Join("/", strings.Join(args, "")), *onlyShadowing)
+		if err != nil {
+			return err
+		}
+		if *asJSON {
+			return printJSON(cmd.OutOrStdout(), rows)
+		}
+		table := make([][]string, len(rows))
+		for i, row := range rows {
+			var hidden []string
+			for _, source := range row.Shadows {
+				hidden = append(hidden, source.Layer)
+			}
+			if table[i] = []string{row.Path, row.Layer, ""}; len(hidden) > 0 {
+				table[i][2] = "shadows " + strings.Join(hidden, ", ")
+			}
+		}
+		return printTable(cmd.OutOrStdout(), table)
+	})
+}
+
+// listFiles takes the prefix for a path of the tree if there is one, and otherwise for the start of a name.
+func listFiles(tree *overlay.Tree, prefix string, onlyShadowing bool) ([]fileRow, error) {
+	top := prefix
+	_, found := tree.Lookup(prefix)
+	if !found {
+		top = path.Dir(prefix)
+	}
+	rows := []fileRow{}
+	for entry := range tree.Files(top) {
+		if !strings.HasPrefix(entry.Path, prefix) {
+			continue
+		}
+		if found = true; !onlyShadowing || len(entry.Shadows()) > 0 {
+			rows = append(rows, newFileRow(entry))
+		}
+	}
+	if !found {
+		return nil, fmt.Errorf("nothing in the tree starts with %s; \"devserve which\" tells why a path is not there", prefix)
+	}
+	return rows, nil
+}

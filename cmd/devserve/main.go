@@ -1,0 +1,102 @@
+// Command devserve serves a site that is put together from many places, and keeps browsers in step with it.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/internal/text"
+)
+
+// The exit codes besides 0.
+const (
+	exitFailed = 1 // a path not found, a failed check or a failed action
+	exitUsage  = 2 // bad usage, or a project that cannot be read
+)
+
+// version is set by the linker in a release archive.
+var version string
+
+func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
+
+// exitError gives an error an exit code other than that of a failed action.
+type exitError struct {
+	error
+	code int
+}
+
+func usageError(err error) error { return exitError{err, exitUsage} }
+
+// errReported is a failure that the output has already explained.
+var errReported = errors.New("reported")
+
+func run(args []string, stdout, stderr io.Writer) int {
+	root := newRootCommand()
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	// Whatever fails before a command's own code is reached is bad usage.
+	understood := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := cmd.ValidateFlagGroups()
+		understood = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteC()
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errReported):
+		return exitFailed
+	case !understood:
+		err = usageError(fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help"))
+	}
+	_, _ = fmt.Fprintln(stderr, "devserve:", text.PrintableLines(err.Error()))
+	if coded, ok := errors.AsType[exitError](err); ok {
+		return coded.code
+	}
+	return exitFailed
+}
+
+func newRootCommand() *cobra.Command {
+	project := &projectFlags{}
+	root := newServeCommand(project)
+	root.Version, root.SilenceErrors, root.SilenceUsage = versionOf(), true, true
+	root.SetVersionTemplate("devserve {{.Version}}\n")
+	root.PersistentFlags().StringArrayVar(&project.vars, "var", nil, "set a variable, as `NAME=VALUE`")
+	root.PersistentFlags().StringArrayVar(&project.repositories, "repo", nil, "look for modules and bundles in `DIR` too")
+	root.AddCommand(
+		newLayersCommand(project),
+		newListCommand(project),
+		newWhichCommand(project),
+		newCheckCommand(project),
+		newInitCommand(),
+	)
+	return root
+}
+
+func versionOf() string {
+	info, ok := debug.ReadBuildInfo()
+	switch {
+	case version != "":
+		return version
+	case ok && info.Main.Version != "" && info.Main.Version != "(devel)":
+		return info.Main.Version
+	}
+	return "development build"
+}
+
+// untilInterrupted ends with the first Ctrl-C, SIGTERM or closed terminal. A second one kills the process.
+func untilInterrupted(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/loose"
+	"github.com/devserve/devserve/overlay"
+)
+
+// projectFlags say which project a command is about.
+type projectFlags struct{ sources, vars, repositories []string }
+
+func (f *projectFlags) options() (loose.Options, error) {
+	options := loose.Options{Sources: f.sources, Repositories: f.repositories, Vars: map[string]string{}}
+	for _, assignment := range f.vars {
+		name, value, ok := strings.Cut(assignment, "=")
+		if !ok || name == "" {
+			return options, usageError(fmt.Errorf("--var %q has no name and value; write --var NAME=VALUE", assignment))
+		}
+		options.Vars[name] = value
+	}
+	return options, nil
+}
+
+// workspace is a project and a scan of it, for a command that needs no server.
+type workspace struct {
+	project *loose.Project
+	tree    *overlay.Tree
+}
+
+// subcommand gives cmd the -c flag, and has it call action on the project.
+func (f *projectFlags) subcommand(cmd *cobra.Command, action func(cmd *cobra.Command, w workspace, args []string) error) *cobra.Command {
+	cmd.Flags().StringArrayVarP(&f.sources, "source", "c", nil, "the project or layer to use, as `SOURCE` is for serving; repeat it for layers")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		w, err := f.open(func(line string) { cmd.PrintErrln("devserve:", text.Printable(line)) })
+		if err != nil {
+			return err
+		}
+		defer func() { _ = w.tree.Close() }()
+		return action(cmd, w, args)
+	}
+	return cmd
+}
+
+func (f *projectFlags) open(log func(string)) (w workspace, err error) {
+	options, err := f.options()
+	if err != nil {
+		return w, err
+	}
+	options.Log = log
+	if w.project, err = loose.Load(options); err == nil {
+		w.tree, err = overlay.New(w.project.Tree, nil)
+	}
+	if err != nil {
+		return w, usageError(err)
+	}
+	return w, nil
+}
+
+// completeTreePath completes one name of a tree path at a time.
+func (f *projectFlags) completeTreePath(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+	w, err := f.open(nil)
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveError
+	}
+	defer func() { _ = w.tree.Close() }()
+	dir, start := path.Split(cmp.Or(typed, "/"))
+	directive := cobra.ShellCompDirectiveNoFileComp
+	var paths []string
+	for _, entry := range w.tree.List(dir) {
+		name := path.Base(entry.Path)
+		if !strings.HasPrefix(name, start) || text.Printable(name) != name {
+			continue
+		}
+		if entry.IsDir {
+			name, directive = name+"/", directive|cobra.ShellCompDirectiveNoSpace
+		}
+		paths = append(paths, dir+name)
+	}
+	if len(paths) == 0 {
+		directive = cobra.ShellCompDirectiveDefault
+	}
+	return paths, directive
+}

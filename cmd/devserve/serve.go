@@ -1,0 +1,130 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/pkg/browser"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/devserve/devserve/internal/activity"
+	"github.com/devserve/devserve/internal/app"
+	"github.com/devserve/devserve/tui"
+)
+
+type serveFlags struct {
+	app.Options
+	port              int
+	base, proxy       string
+	open, plain, json bool
+}
+
+func newServeCommand(project *projectFlags) *cobra.Command {
+	var f serveFlags
+	cmd := &cobra.Command{
+		Use:   "devserve [SOURCE...]",
+		Short: "Serve layered sources as one live site",
+		Long: `Serve layered sources as one live site.
+
+With no source, devserve serves the project in this folder, or else the folder
+itself. One source may be a project, a loose XML file, an AMD config or a zip.
+Several are layers, and the first that has a path wins it.`,
+		Example: "  devserve\n  devserve site theme\n  devserve public --proxy http://127.0.0.1:9080",
+		Args:    cobra.ArbitraryArgs, SuggestionsMinimumDistance: 1,
+		RunE: func(cmd *cobra.Command, sources []string) error {
+			project.sources = sources
+			if err := f.complete(cmd, project); err != nil {
+				return usageError(err)
+			}
+			return f.serve(cmd)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.Host, "host", "", "listen on this `ADDRESS` (default 127.0.0.1)")
+	flags.IntVar(&f.port, "port", 0, "listen on this `PORT`; 0 picks one (default 8080, or the next free one)")
+	flags.StringVar(&f.base, "base", "", "serve the tree under this URL `PREFIX`")
+	flags.BoolVar(&f.open, "open", false, "open the site in a browser")
+	flags.BoolVar(&f.Poll, "poll", false, "poll for changes, where the file system sends no events")
+	flags.StringVar(&f.proxy, "proxy", "", "ask the backend at `URL` for whatever the tree lacks")
+	flags.StringArrayVar(&f.AllowHosts, "allow-host", nil, "also answer to this host `NAME`; a leading dot covers all below it")
+	flags.BoolVar(&f.HTTPS, "https", false, "serve HTTPS, with a self-signed certificate unless one is given")
+	flags.StringVar(&f.CertFile, "tls-cert", "", "serve HTTPS with the certificate in `FILE`")
+	flags.StringVar(&f.KeyFile, "tls-key", "", "the `FILE` with the certificate's key")
+	flags.BoolVar(&f.plain, "plain", false, "print a log instead of showing the terminal UI")
+	flags.BoolVar(&f.json, "json", false, "print a line of JSON for each event")
+	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
+	return cmd
+}
+
+func (f *serveFlags) complete(cmd *cobra.Command, project *projectFlags) (err error) {
+	if cmd.Flags().Changed("port") {
+		if f.Port = &f.port; f.port < 0 || f.port > math.MaxUint16 {
+			return fmt.Errorf("--port %d is no port; choose one up to %d, or 0 for any free one", f.port, math.MaxUint16)
+		}
+	}
+	if len(project.sources) > 0 {
+		first := project.sources[0]
+		if _, err := os.Stat(first); err != nil && len(cmd.SuggestionsFor(first)) > 0 {
+			return fmt.Errorf("%q is neither a command nor a source; did you mean %q? For a folder that does not exist yet, write ./%[1]s", first, cmd.SuggestionsFor(first)[0])
+		}
+	}
+	f.Load, err = project.options()
+	f.Load.Base, f.Load.Proxy = f.base, f.proxy
+	return err
+}
+
+func (f *serveFlags) serve(cmd *cobra.Command) error {
+	out := cmd.OutOrStdout()
+	interactive := !f.plain && !f.json && isTerminal(out) && isTerminal(os.Stdin) && os.Getenv("TERM") != "dumb"
+	f.Redundant = interactive
+	server, err := app.Start(f.Options)
+	if _, unreadable := errors.AsType[app.ProjectError](err); unreadable {
+		return usageError(err)
+	} else if err != nil {
+		return err
+	}
+	ctx, stop := untilInterrupted(cmd.Context())
+	defer stop()
+	// Without this, a reader that goes away would kill the process and orphan its commands.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	served := make(chan error, 1)
+	go func() {
+		defer stop()
+		served <- server.Run(ctx)
+	}()
+	if f.open {
+		go openBrowser(server)
+	}
+	err = f.show(ctx, server, out, interactive)
+	stop()
+	return errors.Join(err, <-served)
+}
+
+func (f *serveFlags) show(ctx context.Context, server *app.Server, out io.Writer, interactive bool) error {
+	switch {
+	case interactive:
+		return tui.Run(ctx, server)
+	case f.json:
+		return follow(ctx, server, out, jsonLog{})
+	}
+	return follow(ctx, server, out, plainLog{})
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+func openBrowser(server *app.Server) {
+	browser.Stdout, browser.Stderr = nil, nil
+	if err := browser.OpenURL(server.URL("/")); err != nil {
+		server.Activity().Add(activity.Event{Kind: activity.Warning, Message: fmt.Sprintf("cannot open a browser (%v); open %s yourself", err, server.URL("/"))})
+	}
+}

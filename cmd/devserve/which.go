@@ -1,0 +1,60 @@
+package main
+
+import (
+	"cmp"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/internal/route"
+	"github.com/devserve/devserve/internal/which"
+)
+
+func newWhichCommand(project *projectFlags) *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "which PATH", Short: "Tell who answers a tree path, URL or disk file, who lost, and why",
+		Args: cobra.ExactArgs(1), ValidArgsFunction: project.completeTreePath,
+	}
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, args []string) error {
+		router, err := route.New(w.project, w.tree)
+		if err != nil {
+			return usageError(err)
+		}
+		verdict := which.Explainer{Tree: w.tree, Router: router}.Explain(args[0])
+		if *asJSON {
+			row := newFileRow(verdict.Entry)
+			row.Path = verdict.Path
+			err = printJSON(cmd.OutOrStdout(), struct {
+				fileRow
+				Served  bool     `json:"served"`
+				Reasons []string `json:"reasons"`
+			}{row, verdict.Served, verdict.Reasons})
+		} else {
+			err = printVerdict(cmd.OutOrStdout(), verdict)
+		}
+		if err == nil && !verdict.Served {
+			return errReported
+		}
+		return err
+	})
+}
+
+func printVerdict(out io.Writer, verdict which.Verdict) error {
+	var rows [][]string
+	for _, reason := range verdict.Reasons {
+		rows = append(rows, []string{strings.TrimPrefix(reason, workingDir()+string(filepath.Separator))})
+	}
+	for i, source := range verdict.Entry.Sources {
+		standing := "  shadowed"
+		if source.IsDir && verdict.Entry.IsDir {
+			standing = "  merged"
+		} else if i == 0 {
+			standing = "  wins"
+		}
+		rows = append(rows, []string{standing, source.Layer.Name, cmp.Or(shortLocation(source.Location), "-"), source.Layer.Reason})
+	}
+	return printTable(out, rows)
+}
