@@ -46,14 +46,12 @@ func (s *Store) Read() (*Records, error) {
 }
 
 func (s *Store) readDocument() (document, error) {
-	data, err := readAtMost(s.RecordFile(), maxRecordFileSize+1)
+	data, err := readSmall(s.RecordFile())
 	switch {
 	case disk.Absent(err):
 		return newDocument(), nil
 	case err != nil:
-		return document{}, fmt.Errorf("%s cannot be read (%w); mend its permissions, or restore it from version control", recordFile, disk.Cause(err))
-	case len(data) > maxRecordFileSize:
-		return document{}, fmt.Errorf("%s is over the limit of %d MiB; restore it from version control", recordFile, maxRecordFileSize>>20)
+		return document{}, fmt.Errorf("%s cannot be read (%w); mend that, or restore it from version control", recordFile, disk.Cause(err))
 	}
 	contents, guessed, err := text.Decode(data, "")
 	if err != nil {
@@ -76,13 +74,16 @@ func (s *Store) confirmEncoding(d document) error {
 	return nil
 }
 
-func readAtMost(diskPath string, limit int64) ([]byte, error) {
-	file, _, err := disk.Open(diskPath)
+func readSmall(diskPath string) ([]byte, error) {
+	file, info, err := disk.Open(diskPath)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	return io.ReadAll(io.LimitReader(file, limit))
+	if info.Size() > maxRecordFileSize {
+		return nil, fmt.Errorf("it is over the limit of %d MiB", maxRecordFileSize>>20)
+	}
+	return io.ReadAll(file)
 }
 
 // diskPath undoes Name.

@@ -120,7 +120,7 @@ func (s *Store) newRecord(p pair, open opener) (*record, error) {
 	if r.digest, err = digestFile(open); err != nil {
 		return nil, p.unreadable(err)
 	}
-	if isSecret(p.path) || isSecret(p.original.LinkedTo) || isSecret(p.original.Location) || s.hasCopy(r) {
+	if isSecret(p.path) || isSecret(p.original.DiskPath()) || isSecret(p.original.Location) || s.hasCopy(r) {
 		return r, nil
 	}
 	return r, s.keepCopy(p, r, open)
