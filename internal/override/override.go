@@ -14,7 +14,7 @@ import (
 // "" into the first that can hold it, and records the original. It never
 // replaces a file and never writes into a dependency.
 func (s *Store) Override(treePath, layer string) (message string, err error) {
-	entry, err := s.lookup(cleanTreePath(treePath))
+	entry, err := s.Lookup(cleanTreePath(treePath))
 	if err != nil {
 		return "", err
 	}

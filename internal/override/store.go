@@ -105,8 +105,8 @@ func (s *Store) Name(location string) string {
 	return location
 }
 
-// lookup returns the file at a tree path.
-func (s *Store) lookup(treePath string) (overlay.Entry, error) {
+// Lookup returns the file at a tree path, or an error that says what is there instead.
+func (s *Store) Lookup(treePath string) (overlay.Entry, error) {
 	entry, ok := s.tree.Lookup(treePath)
 	switch {
 	case !ok:

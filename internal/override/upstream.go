@@ -10,7 +10,7 @@ import (
 
 // UpstreamDiff shows how the original under an override has changed since it was recorded. The result may hold any text.
 func (s *Store) UpstreamDiff(treePath string) (string, error) {
-	entry, err := s.lookup(cleanTreePath(treePath))
+	entry, err := s.Lookup(cleanTreePath(treePath))
 	if err != nil {
 		return "", err
 	}
