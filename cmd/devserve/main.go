@@ -78,6 +78,9 @@ func newRootCommand() *cobra.Command {
 		newListCommand(project),
 		newWhichCommand(project),
 		newCheckCommand(project),
+		newDiffCommand(project),
+		newOverrideCommand(project),
+		newAcceptCommand(project),
 		newInitCommand(),
 	)
 	return root

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/internal/diff"
+	"github.com/devserve/devserve/internal/override"
+	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/overlay"
+)
+
+func newDiffCommand(project *projectFlags) *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "diff PATH", Short: "Compare a shadowed file with the one that wins, or an original with its record",
+		Args: cobra.ExactArgs(1), ValidArgsFunction: project.completeTreePath,
+	}
+	upstream := cmd.Flags().Bool("upstream", false, "show how the original has changed since it was recorded")
+	layer := project.layerFlag(cmd, "take the shadowed file of the layer `NAME`, not the first")
+	cmd.MarkFlagsMutuallyExclusive("upstream", "layer")
+	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, args []string) (err error) {
+		var changes string
+		if treePath := w.treePathOf(args[0]); *upstream {
+			changes, err = w.overrides().UpstreamDiff(treePath)
+		} else {
+			changes, err = w.shadowDiff(cmd, treePath, *layer)
+		}
+		if err == nil {
+			_, err = io.WriteString(cmd.OutOrStdout(), text.PrintableLines(changes))
+		}
+		return err
+	})
+}
+
+// shadowDiff compares the hidden file of a layer, or with "" the first, with the winner.
+func (w workspace) shadowDiff(cmd *cobra.Command, treePath, layer string) (string, error) {
+	entry, err := w.overrides().Lookup(treePath)
+	if err != nil {
+		return "", err
+	}
+	winner, shadows := entry.Sources[0], entry.Shadows()
+	hidden, hides := override.Beneath(entry, 0)
+	named := slices.IndexFunc(shadows, func(s overlay.Source) bool { return s.Layer.Name == layer })
+	switch {
+	case !hides:
+		return "", fmt.Errorf("%s hides no other file: it comes from layer %q alone; \"devserve ls --shadowed\" lists those that do", treePath, winner.Layer.Name)
+	case layer != "" && named < 0:
+		return "", fmt.Errorf("%s hides no file in a layer %q; name one of %s", treePath, layer, quotedLayers(shadows))
+	case layer != "":
+		hidden = shadows[named]
+	case len(shadows) > 1:
+		cmd.PrintErrf("devserve: this is the file of %q; --layer chooses among %s\n", hidden.Layer.Name, quotedLayers(shadows))
+	}
+	return diff.Unified(diffSide(hidden), diffSide(winner))
+}
+
+func diffSide(source overlay.Source) diff.Side {
+	side := diff.Of(source)
+	side.Label = text.Printable(fmt.Sprintf("%s (%s)", shortLocation(source.Location), source.Layer.Name))
+	return side
+}
+
+func quotedLayers(sources []overlay.Source) string {
+	names := make([]string, len(sources))
+	for i, source := range sources {
+		names[i] = strconv.Quote(source.Layer.Name)
+	}
+	return strings.Join(names, ", ")
+}
