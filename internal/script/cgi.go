@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/devserve/devserve/internal/process"
 )
@@ -72,7 +73,7 @@ func (x *run) runGateway(cmd *exec.Cmd, file string) error {
 	if x.body.file != nil {
 		cmd.Stdin = x.body.file
 	}
-	defer x.startClock()()
+	defer time.AfterFunc(x.limit, x.expire).Stop()
 	return process.Run(cmd)
 }
 

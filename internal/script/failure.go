@@ -59,7 +59,7 @@ var (
 	groovyCompileError = regexp.MustCompile(`(?s)startup failed:\s*(?:([^\n]+?): (\d+): ([^\n]*))?`)
 	// groovyCompileCause matches as much of a compiler's message as is known to quote no source.
 	groovyCompileCause = regexp.MustCompile(`(?i)^(?:unable to resolve class [\pL\d_.$]+|` +
-		`unexpected (?:token|char(?:acter)?|input)|expecting (?:'.'|EOF|anything but ''\\n'')|missing '.')`)
+		`string too long|unexpected (?:token|char(?:acter)?|input)|expecting (?:'.'|EOF|anything but ''\\n'')|missing '.')`)
 )
 
 func (f failure) withoutGroovySource() failure {

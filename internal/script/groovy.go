@@ -7,7 +7,6 @@ import (
 	"path"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/devserve/devserve/internal/disk"
@@ -18,8 +17,7 @@ import (
 const (
 	maxSourceSize = 16 << 20
 
-	// A script that is past its time stops at its next write. If that does not
-	// come this soon, the only way to stop it is to end the whole process.
+	// overrunGrace is how long past the time limit a script that streams has for its next write.
 	overrunGrace = 250 * time.Millisecond
 )
 
@@ -41,9 +39,8 @@ func (x *run) runGroovy() error {
 		return err
 	}
 	defer func() { _ = c.Close() }()
-	defer x.startClock()()
 	// The conversation outlasts a client that leaves, so that an endless script is still stopped.
-	defer time.AfterFunc(x.limit+overrunGrace, func() { vm.stop(x.File.Path + " ran past the time limit") }).Stop()
+	defer x.limitGroovy(vm)()
 	body := ""
 	if x.body.file != nil {
 		body = x.body.file.Name()
@@ -62,6 +59,23 @@ func (x *run) runGroovy() error {
 		return x.explain(failed.withoutGroovySource())
 	}
 	return nil
+}
+
+// limitGroovy enforces the time limit. Java cannot stop one thread, so the whole
+// process ends, unless the script streams and gives up at its next write.
+func (x *run) limitGroovy(vm *jvm) (stop func()) {
+	kill := func() { vm.stop(x.File.Path + " ran past the time limit") }
+	late := time.AfterFunc(x.limit+overrunGrace, kill)
+	due := time.AfterFunc(x.limit, func() {
+		streaming := x.out.streaming()
+		x.resident.mu.Lock() // No request that follows the error may get the doomed process.
+		defer x.resident.mu.Unlock()
+		x.expire()
+		if !streaming {
+			kill()
+		}
+	})
+	return func() { _, _ = due.Stop(), late.Stop() }
 }
 
 func (x *run) converseWithGroovy(c channel) (failed *failure, err error) {
@@ -125,23 +139,4 @@ func readSource(file overlay.Entry) (string, error) {
 		return "", fmt.Errorf("%s cannot be read: %w", file.Path, disk.Cause(err))
 	}
 	return source, nil
-}
-
-// classPath is a copy of the merged scripts folder. A list of the layers' own
-// folders would not do: it cannot leave out excluded files or look into zips.
-type classPath struct {
-	mu sync.Mutex
-	mirror
-}
-
-// update returns the copy's folder, and a number that changes with its contents.
-func (c *classPath) update(x *run) (dir string, generation int, err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	files := map[string]overlay.Source{}
-	for file := range x.tree.Files(scriptsFolder) {
-		files[file.Path] = file.Sources[0]
-	}
-	err = c.mirror.update(x.running, &x.scratch, files)
-	return c.pathOf(scriptsFolder), c.generation, err
 }

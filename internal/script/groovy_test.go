@@ -1,11 +1,14 @@
 package script
 
 import (
+	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -163,6 +166,8 @@ func groovyFailures(t *testing.T, s *site) {
 	testenv.Contains(t, s.logText(), "def password = ")
 	s.save(t, "site/a.gt", "one\r\ntwo\r\n<% ) '"+secret+"' %>")
 	s.fails(t, s.getJob("/a.gt"), 500, "/a.gt:3: compilation failed")
+	s.save(t, "site/a.gt", strings.Repeat(secret, 20000))
+	s.fails(t, s.getJob("/a.gt"), 500, "/a.gt:1: compilation failed: String too long")
 	s.save(t, "site/a.gt", "one\n${1 / 0}")
 	s.fails(t, s.getJob("/a.gt"), 500, "/a.gt:2: java.lang.ArithmeticException")
 }
@@ -216,16 +221,34 @@ func groovyRestarts(t *testing.T, s *site) {
 	s.save(t, "site/a.groovy", "while (true) {}")
 	s.limit = 300 * time.Millisecond
 	s.fails(t, s.getJob("/a.groovy"), 504, "/a.groovy")
-	testenv.Ended(t, first)
-	s.busy.Wait()
 	s.limit = timeLimit
-
 	s.save(t, "site/a.groovy", "System.exit(3)")
 	s.fails(t, s.getJob("/a.groovy"), 502, "Groovy ended while /a.groovy ran", "exit status 3")
+	testenv.Ended(t, first)
 
 	last := s.groovyPID(t)
 	s.Close()
 	testenv.Ended(t, last)
+}
+
+// The test runs itself as the server to be killed.
+func TestGroovyEndsWhenDevserveIsKilled(t *testing.T) {
+	const asServer = "DEVSERVE_TEST_AS_SERVER"
+	testenv.Tool(t, "groovy")
+	if os.Getenv(asServer) != "" {
+		fmt.Println(groovySite(t, testenv.Files{"site/pid.groovy": printPID}, nil).groovyPID(t))
+		time.Sleep(testenv.Patience)
+		return
+	}
+	server := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$")
+	server.Env = append(os.Environ(), asServer+"=1", "TMPDIR="+t.TempDir())
+	printed, err := server.StdoutPipe()
+	testenv.Must(t, err)
+	testenv.Must(t, server.Start())
+	pid, err := bufio.NewReader(printed).ReadString('\n')
+	testenv.Must(t, errors.Join(err, server.Process.Kill()))
+	_ = server.Wait()
+	testenv.Ended(t, number(t, pid))
 }
 
 func TestGroovyThatCannotStartIsExplained(t *testing.T) {

@@ -4,10 +4,10 @@ import (
 	"archive/zip"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"sync"
 
 	"github.com/devserve/devserve/internal/disk"
 	"github.com/devserve/devserve/overlay"
@@ -74,7 +74,7 @@ func (m *mirror) update(ctx context.Context, in *scratch, files map[string]overl
 		if err := m.refresh(treePath, source); disk.Absent(err) {
 			m.drop(treePath)
 		} else if err != nil {
-			return err
+			return fmt.Errorf("%s cannot be copied: %w", treePath, disk.Cause(err))
 		}
 	}
 	return nil
@@ -123,61 +123,4 @@ func copyFile(to string, source overlay.Source) error {
 		_ = os.RemoveAll(to)
 	}
 	return os.Rename(partial.Name(), to)
-}
-
-// zipCopies holds the zip layers that scripts have run from. A layer is unpacked
-// whole, so that a script finds its neighbours as it would in a folder.
-type zipCopies struct {
-	mu     sync.Mutex
-	layers map[[2]string]*zipCopy // by source and target
-}
-
-type zipCopy struct {
-	mirror
-	revision uint64 // of the tree at the last update
-}
-
-// diskPath returns a place on disk where an interpreter can read a file's winner.
-func (x *run) diskPath(file overlay.Entry) (string, error) {
-	source := file.Sources[0]
-	if onDisk := source.DiskPath(); onDisk != "" {
-		opened, err := source.Open()
-		if err != nil {
-			return "", err
-		}
-		return onDisk, opened.Close()
-	}
-	x.zips.mu.Lock()
-	defer x.zips.mu.Unlock()
-	key := [2]string{source.Layer.Source, source.Layer.Target}
-	unpacked := x.zips.layers[key]
-	if unpacked == nil {
-		unpacked = &zipCopy{}
-		x.zips.layers[key] = unpacked
-	}
-	if revision := x.tree.Revision(); revision != unpacked.revision || !unpacked.intact() {
-		files := map[string]overlay.Source{}
-		x.collectLayer(source.Layer, "/", files)
-		if err := unpacked.update(x.running, &x.scratch, files); err != nil {
-			unpacked.revision = 0
-			return "", err
-		}
-		unpacked.revision = revision
-	}
-	return unpacked.pathOf(file.Path), nil
-}
-
-// collectLayer adds a layer's files below dir, shadowed ones too.
-func (r *Runner) collectLayer(layer *overlay.Layer, dir string, files map[string]overlay.Source) {
-	for _, entry := range r.tree.List(dir) {
-		for _, source := range entry.Sources {
-			switch {
-			case source.Layer.Source != layer.Source || source.Layer.Target != layer.Target:
-			case source.IsDir:
-				r.collectLayer(layer, entry.Path, files)
-			default:
-				files[entry.Path] = source
-			}
-		}
-	}
 }

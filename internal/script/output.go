@@ -89,6 +89,13 @@ func (o *output) isReleased() bool {
 	}
 }
 
+// streaming reports whether the response has begun ahead of the run's end.
+func (o *output) streaming() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.isReleased() && !o.complete
+}
+
 // await waits until the output is complete or must stream. Its size is -1 if it streams.
 func (o *output) await() (all io.Reader, size int, err error) {
 	<-o.released

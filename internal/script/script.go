@@ -135,10 +135,14 @@ func (x *run) execute() {
 	defer context.AfterFunc(x.running, func() { x.out.end(context.Cause(x.running)) })()
 	err := x.interpret()
 	x.body.remove()
-	if cause := context.Cause(x.running); cause != nil {
+	_, explained := errors.AsType[*Error](err)
+	switch cause := context.Cause(x.running); {
+	case cause != nil:
 		err = cause
-	} else if _, explained := errors.AsType[*Error](err); err != nil && !explained {
+	case err != nil && !explained:
 		err = x.cannotRun(err)
+	case err != nil && x.out.streaming():
+		x.log("a response was cut short: " + err.Error())
 	}
 	x.out.end(err)
 }
@@ -156,13 +160,11 @@ func (x *run) interpret() error {
 	return x.runCGI()
 }
 
-// startClock begins the time limit, which covers neither an upload nor Groovy's start.
-func (x *run) startClock() (stop func() bool) {
-	return time.AfterFunc(x.limit, func() {
-		err := x.timedOut()
-		x.log(err.Detail)
-		x.stop(err)
-	}).Stop
+// expire ends a run at the time limit, which covers neither an upload nor Groovy's start.
+func (x *run) expire() {
+	err := x.timedOut()
+	x.log(err.Detail)
+	x.stop(err)
 }
 
 // abandon ends a run whose output nobody reads any more.
