@@ -81,6 +81,7 @@ func newRootCommand() *cobra.Command {
 		newDiffCommand(project),
 		newOverrideCommand(project),
 		newAcceptCommand(project),
+		newPackCommand(project),
 		newInitCommand(),
 	)
 	return root

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/charmbracelet/x/ansi"
+	"github.com/spf13/cobra"
+
+	"github.com/devserve/devserve/internal/pack"
+	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/overlay"
+)
+
+const progressInterval = 100 * time.Millisecond
+
+func newPackCommand(project *projectFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "pack OUT", Short: "Write the tree as a folder, or as a .zip, .war, .jar or .ear", Args: cobra.ExactArgs(1)}
+	var options pack.Options
+	cmd.Flags().BoolVar(&options.IncludeSecrets, "include-secrets", false, "pack .env* files, keys and keystores too")
+	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, args []string) error {
+		out := args[0]
+		if out == "" {
+			return usageError(fmt.Errorf("OUT is empty; name a folder or an archive, as in %q", "devserve pack site.zip"))
+		}
+		if err := checkBeforePacking(cmd, w); err != nil {
+			return err
+		}
+		result, err := packWithProgress(cmd, w.tree, out, options)
+		if err != nil {
+			return err
+		}
+		for _, secret := range result.Secrets {
+			cmd.PrintErrf("devserve: left out %s, which looks like a secret; --include-secrets packs it\n", text.Printable(secret))
+		}
+		return printLines(cmd.OutOrStdout(), fmt.Sprintf("Packed %s (%s) into %s", text.Count(result.Files, "file"), byteSize(result.Bytes), out))
+	})
+}
+
+// checkBeforePacking prints the errors and warnings, and fails if there is an error.
+func checkBeforePacking(cmd *cobra.Command, w workspace) error {
+	conflicts := slices.DeleteFunc(w.conflicts(cmd.Context()), func(c overlay.Conflict) bool { return c.Severity == overlay.Info })
+	if len(conflicts) == 0 {
+		return nil
+	}
+	err := printConflicts(cmd.ErrOrStderr(), w.project.Title, conflicts)
+	if conflicts[0].Severity == overlay.Error {
+		return errors.New("nothing was packed; mend the errors first")
+	}
+	return err
+}
+
+func packWithProgress(cmd *cobra.Command, tree *overlay.Tree, out string, options pack.Options) (pack.Result, error) {
+	ctx, stop := untilInterrupted(cmd.Context())
+	defer stop()
+	if terminal := cmd.ErrOrStderr(); isTerminal(terminal) && os.Getenv("TERM") != "dumb" {
+		var drawn time.Time
+		options.Progress = func(p pack.Progress) {
+			if time.Since(drawn) >= progressInterval {
+				drawn = time.Now()
+				redrawLine(terminal, fmt.Sprintf("Packing: %d of %s, %s", p.Files, text.Count(p.TotalFiles, "file"), byteSize(p.Bytes)))
+			}
+		}
+		defer redrawLine(terminal, "")
+	}
+	return pack.Pack(ctx, tree, out, options)
+}
+
+func redrawLine(terminal io.Writer, line string) {
+	_, _ = io.WriteString(terminal, "\r"+line+ansi.EraseLineRight)
+}
+
+func byteSize(bytes int64) string {
+	switch {
+	case bytes >= 1e6:
+		return fmt.Sprintf("%.1f MB", float64(bytes)/1e6)
+	case bytes >= 1e3:
+		return fmt.Sprintf("%.1f kB", float64(bytes)/1e3)
+	}
+	return text.Count(int(bytes), "byte")
+}
