@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"strings"
 
-	"github.com/aymanbagabas/go-udiff"
+	anchored "github.com/rogpeppe/go-internal/diff"
 
 	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/overlay"
@@ -54,9 +55,15 @@ func Unified(before, after Side) (string, error) {
 	case oldErr == nil && nowErr == nil && oldText == nowText:
 		return "The files differ only in line ends or encoding.\n", nil
 	case oldErr == nil && nowErr == nil:
-		return udiff.Unified(before.Label, after.Label, oldText, nowText), nil
+		return byLine(before.Label, after.Label, oldText, nowText), nil
 	}
 	return "The binary files differ: " + sizes, nil
+}
+
+// byLine anchors on unique lines, which stays both quick and narrow for a release with thousands of edits.
+func byLine(oldLabel, nowLabel, old, now string) string {
+	unified := string(anchored.Diff(oldLabel, []byte(old), nowLabel, []byte(now)))
+	return strings.TrimPrefix(unified, "diff "+oldLabel+" "+nowLabel+"\n")
 }
 
 func head(side Side) (data []byte, size int64, err error) {
