@@ -55,7 +55,7 @@ func (s *Store) readDocument() (document, error) {
 	}
 	contents, guessed, err := text.Decode(data, "")
 	if err != nil {
-		return document{}, fmt.Errorf("%s is not text; restore it from version control", recordFile)
+		return document{}, fmt.Errorf("%s holds NUL bytes, so it is not text; restore it from version control", recordFile)
 	}
 	d, err := parse(recordFile, contents)
 	if err == nil && guessed {
