@@ -9,8 +9,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/signal"
-	"syscall"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -41,10 +39,11 @@ type Server interface {
 }
 
 // Run shows the UI until the user quits or ctx ends, and restores the terminal.
+// The caller must turn signals into the end of ctx; a second handler in Bubble
+// Tea could deadlock with it.
 func Run(ctx context.Context, server Server) error {
-	// Bubble Tea's own handler can deadlock when a signal also ends ctx.
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	defer stop()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	screen := &display{terminal: os.Stdout}
 	program := tea.NewProgram(displayed{newModel(ctx, server, screen), screen},
 		tea.WithOutput(screen), tea.WithFPS(1), tea.WithAltScreen(), tea.WithoutSignalHandler())
