@@ -11,6 +11,7 @@ import (
 	"github.com/charmbracelet/x/ansi"
 
 	"github.com/devserve/devserve/internal/activity"
+	"github.com/devserve/devserve/internal/text"
 )
 
 // event is an entry of the log, with its number.
@@ -72,11 +73,8 @@ func (r *activityRows) row(i, width int) line {
 		row = line{faint.of(e.Time.Format(time.TimeOnly)), gap(1)}
 	}
 	if e.Kind != activity.Request {
-		first, _, more := strings.Cut(eventText(e), "\n")
-		if more {
-			first += " " + ellipsis
-		}
-		return r.filter.mark(slices.Concat(row, line{eventTone(e).of(string(e.Kind))}.fit(9), line{plain.of(expandTabs(first))}))
+		row = append(row, line{eventTone(e).of(string(e.Kind))}.fit(9)...)
+		return r.filter.mark(append(row, r.summary(e, width-row.width())...))
 	}
 	row = slices.Concat(row, line{eventTone(e).of(strconv.Itoa(e.Status)), gap(1), faint.of(e.Method), gap(max(5-len(e.Method), 1)), plain.of(e.Path)})
 	outcome := line{r.layers.name(e.Layer)}.cut(width / 4)
@@ -84,6 +82,28 @@ func (r *activityRows) row(i, width int) line {
 		outcome = append(outcome, gap(max(9-len(took), 1)), faint.of(took))
 	}
 	return r.filter.mark(spread(row, outcome, width))
+}
+
+// summary words an event in one row. A long path gives way to what happened to it.
+func (r *activityRows) summary(e activity.Event, width int) line {
+	treePath, outcome := e.Path, line{}
+	switch {
+	case e.Kind == activity.Shadowed:
+		outcome = line{faint.of(" edited in "), r.layers.name(e.Layer), faint.of(", hidden by "), r.layers.name(e.By)}
+	case len(e.Changes) > 0:
+		first := e.Changes[0]
+		treePath, outcome = first.Path, line{faint.of(" " + first.Op + " in "), r.layers.name(first.Layer)}
+		if more := len(e.Changes) - 1; more > 0 {
+			outcome = append(outcome, faint.of(", and "+text.Count(more, "more file")))
+		}
+	default:
+		first, _, more := strings.Cut(eventText(e), "\n")
+		if more {
+			first += " " + ellipsis
+		}
+		return line{plain.of(expandTabs(first))}
+	}
+	return append(line{plain.of(treePath)}.cutStart(max(width-outcome.width(), width/2)), outcome...)
 }
 
 // eventText drops the colours of a command's output, which would otherwise be spelled out.

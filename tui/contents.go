@@ -108,7 +108,7 @@ func (w *writer) upstream(treePath string) {
 	w.title = "Upstream changes to " + treePath
 	unified, err := w.server.UpstreamDiff(treePath)
 	if err != nil {
-		w.paragraphs(warning, err.Error())
+		w.paragraphs(plain, err.Error())
 		return
 	}
 	w.unified(unified)

@@ -59,7 +59,9 @@ func (w *writer) layer(name string) {
 		kind.tone = missingTone(layer)
 	}
 	w.field("Why here", plain.of(layer.Reason))
-	w.field("Declared", plain.of(w.places.short(layer.Origin)))
+	if !strings.Contains(layer.Reason, layer.Origin) {
+		w.field("Declared", plain.of(w.places.short(layer.Origin)))
+	}
 	w.field("Source", plain.of(w.places.short(layer.Source)), kind)
 	w.field("Target", plain.of(layer.Target))
 	w.field("Files", plain.of(fmt.Sprintf("%s won, %s shadowed", grouped(layer.Files), grouped(layer.Shadowed))))

@@ -24,7 +24,7 @@ func (m *model) layout() layout {
 	switch {
 	case m.pager != nil:
 		return layout{detail: whole}
-	case rows < fewestRowsForDetail, m.current == activityView && m.paused == nil, m.view().rows != nil && m.view().len() == 0:
+	case rows < fewestRowsForDetail, m.isLive(), m.view().rows != nil && m.view().len() == 0:
 		return layout{list: whole}
 	case m.width >= wideScreen:
 		listWidth := min(m.width/2, 90)

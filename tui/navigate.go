@@ -51,6 +51,9 @@ func (m *model) resume() {
 	}
 }
 
+// isLive reports whether Activity is in sight and follows the log.
+func (m *model) isLive() bool { return m.pager == nil && m.current == activityView && m.paused == nil }
+
 func (m *model) isPaused() bool {
 	return m.pager == nil && m.current == activityView && m.paused != nil
 }

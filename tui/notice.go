@@ -56,7 +56,7 @@ func (m *model) expireNotice() tea.Cmd {
 func (m *model) announce(e activity.Event) {
 	concerns := func(change activity.PathChange) bool { return change.Path == m.notice.path }
 	switch {
-	case m.current == activityView && m.paused == nil && m.pager == nil:
+	case m.isLive():
 	case e.Kind != activity.Change:
 		m.notice = newNotice(warning, e.String())
 		m.notice.path = e.Path
@@ -70,7 +70,10 @@ func (m *model) noticeLines() []line {
 	if m.notice.text == "" {
 		return nil
 	}
-	message := line{m.notice.tone.of(strings.Join(strings.Split(strings.TrimSpace(m.notice.text), "\n"), " "))}
+	message := line{m.notice.tone.of(strings.ReplaceAll(strings.TrimSpace(m.notice.text), "\n", " "))}
+	if m.notice.lasting() { // A mark needs no colour, and a sentence in yellow is hard to read on white.
+		message = append(line{m.notice.tone.of("! ")}, message.in(strong)...)
+	}
 	p := panel{box: box{width: m.width}}
 	if message.width()+2 <= p.innerWidth() {
 		p.title = message

@@ -95,11 +95,15 @@ func (m *model) listPanel(b box) panel {
 	}
 	for i := v.top; i < v.len() && len(p.rows) < b.height; i++ {
 		row := v.rows.row(i, b.innerWidth()).fit(b.innerWidth())
-		if i == v.cursor {
-			p.rows = append(p.rows, slices.Concat(line{plain.of("›")}, row, line{gap(1)}).in(selected))
-		} else {
-			p.rows = append(p.rows, indented(row))
+		switch {
+		case i != v.cursor:
+			row = indented(row)
+		case m.isLive(): // The bar would hide the colours of the newest event.
+			row = append(line{accent.of("›")}, row...)
+		default:
+			row = slices.Concat(line{plain.of("›")}, row, line{gap(1)}).in(selected)
 		}
+		p.rows = append(p.rows, row)
 	}
 	return p
 }
@@ -113,7 +117,7 @@ func (m *model) listTitle() line {
 		title = append(title, plain.of(" of layer "), accent.of(m.narrowedTo))
 	}
 	if typed := m.view().filter; typed != "" {
-		title = append(title, plain.of(" with "), accent.of(typed))
+		title = append(title, plain.of(" matching "), accent.of(typed))
 	}
 	return title
 }
@@ -122,7 +126,7 @@ func (m *model) listNote() line {
 	switch v := m.view(); {
 	case m.isPaused():
 		return line{warning.of("paused, " + grouped(int(max(m.pulse.nextEvent, m.paused.next)-m.paused.next)) + " new")}
-	case m.current == activityView:
+	case m.isLive():
 		return line{good.of("live")}
 	case v.len() > 0:
 		return line{faint.of(grouped(v.cursor+1) + " of " + grouped(v.len()))}

@@ -211,6 +211,7 @@ func TestActivityPausesAndResumes(t *testing.T) {
 
 		s.log.Add(activity.Event{Kind: activity.Change, Changes: []activity.PathChange{{Path: "/a", Op: "added", Layer: "site"}, {Path: "/b", Op: "removed", Layer: "theme"}}})
 		s.wait(longestRest)
+		s.sees("change /a added in site, and 1 more file")
 		s.press("enter")
 		s.sees("added /a site", "removed /b theme")
 	})
@@ -231,6 +232,8 @@ func TestAHiddenEditIsAnnouncedInAnyView(t *testing.T) {
 		s.sees("/css/main.css changed (site)")
 		s.wait(briefNotice)
 		s.lacks("was edited", "changed")
+		s.press("5")
+		s.sees("shadowed /css/main.css edited in theme, hidden by site")
 	})
 }
 

@@ -83,11 +83,11 @@ func showsLiveUpdates(c *console) {
 
 func followsAResize(c *console) {
 	c.serve()
-	for _, width := range []int{132, 50} {
-		c.resize(width, 30)
-		c.await("└" + strings.Repeat("─", map[int]int{132: 64, 50: 48}[width]) + "┘")
-		c.await("q quit")
-	}
+	bottom := func(width int) string { return "└" + strings.Repeat("─", width-2) + "┘" }
+	c.resize(132, 30)
+	c.await(bottom(66)+bottom(66), "q quit")
+	c.resize(50, 16)
+	c.await(bottom(50), "q quit")
 }
 
 func walksAnOverride(c *console) {
@@ -188,7 +188,7 @@ func (c *console) script(name, body string) {
 // start runs the binary. Its environment is bare, since with CI set no query would be asked anyway.
 func (c *console) start(args string, env ...string) {
 	cmd := exec.Command(c.binary, strings.Fields(args)...)
-	cmd.Dir, cmd.Env = c.dir, append(env, "TERM=xterm-256color", "PATH="+c.dir+"/bin:"+os.Getenv("PATH"))
+	cmd.Dir, cmd.Env = c.dir, append([]string{"TERM=xterm-256color", "PATH=" + c.dir + "/bin:" + os.Getenv("PATH")}, env...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = c.tty, c.tty, c.tty
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true}
 	testenv.Must(c, cmd.Start())
@@ -198,8 +198,7 @@ func (c *console) start(args string, env ...string) {
 		close(c.exited)
 	}()
 	c.Cleanup(func() {
-		_ = c.process.Kill()
-		<-c.exited
+		_, _ = c.process.Kill(), <-c.exited
 	})
 }
 
