@@ -4,19 +4,19 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/devserve/devserve/internal/app"
+	"github.com/devserve/devserve/internal/apptest"
 	"github.com/devserve/devserve/internal/testenv"
 	"github.com/devserve/devserve/loose"
-	"github.com/devserve/devserve/overlay"
 )
 
 // warWithJars lays out a loose WAR as Maven does: 200 pages, and 150 jars of 500
 // classes, each in its own folder. Every tenth jar also has 100 web resources.
-func warWithJars(b *testing.B) (dir string, files int) {
+func warWithJars(b *testing.B) string {
 	project, elements := testenv.Files{}, []string{folder("webapp", "/")}
 	for i := range 200 {
 		project[fmt.Sprintf("webapp/%d/%d.html", i%20, i)] = "page"
 	}
-	files = len(project)
 	for i := range 150 {
 		jar := testenv.Files{}
 		for j := range 500 {
@@ -24,28 +24,22 @@ func warWithJars(b *testing.B) (dir string, files int) {
 		}
 		for j := 0; j < 100 && i%10 == 0; j++ {
 			jar[fmt.Sprintf("META-INF/resources/lib%d/%d.js", i, j)] = "script"
-			files++
 		}
 		name := fmt.Sprintf("repository/org/example/lib%d/1.0/lib%[1]d-1.0.jar", i)
 		project[name], elements = testenv.Zip(b, jar), append(elements, file(name, "/WEB-INF/lib/"))
-		files++
 	}
 	project["shop.war.xml"] = archive(elements...)
-	return testenv.Dir(b, project), files
+	return testenv.Dir(b, project)
 }
 
-func BenchmarkLoadAWARWith150Jars(b *testing.B) {
-	dir, want := warWithJars(b)
+// BenchmarkStartAWARWith150Jars runs from reading the loose file to the first response out of the last jar that has resources.
+func BenchmarkStartAWARWith150Jars(b *testing.B) {
+	dir := warWithJars(b)
 	for b.Loop() {
-		project, err := loose.Load(loose.Options{Dir: dir, Sources: []string{"shop.war.xml"}})
-		testenv.Must(b, err)
-		tree, err := overlay.New(project.Tree, nil)
-		testenv.Must(b, err)
-		files := 0
-		for _, layer := range tree.Layers() {
-			files += layer.Files
-		}
-		testenv.Equal(b, files, want)
-		testenv.Must(b, tree.Close())
+		s := apptest.Start(b, app.Options{Load: loose.Options{Dir: dir, Sources: []string{"shop.war.xml"}}})
+		testenv.Equal(b, s.Get("/lib140/99.js").Body, "script")
+		b.StopTimer()
+		s.Stop()
+		b.StartTimer()
 	}
 }

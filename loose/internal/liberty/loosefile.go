@@ -88,7 +88,7 @@ func (f *looseFile) addSource(element *input.Element, layer overlay.Layer, enclo
 	if !ok {
 		return
 	}
-	layer.Name, layer.Source = projectfile.DefaultName(expanded), f.remap.locate(f.base, expanded)
+	layer.Name, layer.Source = projectfile.DefaultName(path.Clean(input.Slashes(expanded))), f.locate(f.base, expanded)
 	if element.Name == "dir" {
 		layer.Omit = f.excludesOf(element, layer)
 	} else if layer.Target == enclosing || strings.HasSuffix(input.Slashes(element.Attr("targetInArchive")), "/") {

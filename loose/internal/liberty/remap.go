@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/projectfile"
 	"github.com/devserve/devserve/loose/internal/table"
@@ -32,7 +34,19 @@ func readRemap(t *table.Table, dir string) remap {
 	return moves
 }
 
-// locate gives the location of a written path. A relative one that is not remapped starts at base.
+// locate gives the location of a written path. A relative one that is not remapped
+// starts at base. Its accents may be in another Unicode form than on the disk, as
+// in a file from macOS.
+func (r *reader) locate(base, written string) string {
+	location := r.remap.locate(base, written)
+	for _, form := range []norm.Form{norm.NFC, norm.NFD} {
+		if other := r.remap.locate(base, form.String(written)); other != location && !r.exists(location) && r.exists(other) {
+			return other
+		}
+	}
+	return location
+}
+
 func (m remap) locate(base, written string) string {
 	if moved, ok := m.apply(written); ok {
 		return moved

@@ -93,7 +93,7 @@ func (r *reader) searchApplication(server, written string) (string, bool) {
 		if base == "" {
 			continue
 		}
-		if source, ok := r.findApplication(r.remap.locate(base, written)); ok {
+		if source, ok := r.findApplication(r.locate(base, written)); ok {
 			return source, true
 		}
 	}

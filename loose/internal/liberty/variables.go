@@ -24,7 +24,10 @@ type variables struct {
 	defaults    map[string]string // <variable defaultValue>
 }
 
-var notInEnvironmentNames = regexp.MustCompile(`[^A-Za-z0-9]`)
+var (
+	notInEnvironmentNames = regexp.MustCompile(`[^A-Za-z0-9]`)
+	quotedValue           = regexp.MustCompile(`(?s)^(?:"([^"]*)"|'([^']*)'|(.*?))(?:\s+#\s.*)?$`)
+)
 
 func (v *variables) lookup(name string) (value string, final, ok bool) {
 	if value, ok := v.overrides[name]; ok {
@@ -115,11 +118,10 @@ func (r *reader) readEnvironment(server string) error {
 	return nil
 }
 
+// unquote drops the quotes around a value and a comment after it, neither of which is meant as part of a path.
 func unquote(value string) string {
-	if last := len(value) - 1; last > 0 && value[0] == value[last] && (value[0] == '"' || value[0] == '\'') {
-		return value[1:last]
-	}
-	return value
+	match := quotedValue.FindStringSubmatch(value)
+	return match[1] + match[2] + match[3]
 }
 
 // readBootstrap reads bootstrap.properties and the chain of files that it includes. The first value of a name stands.
@@ -131,11 +133,14 @@ func (r *reader) readBootstrap(server string) error {
 			return err
 		}
 		r.OwnFiles = append(r.OwnFiles, location)
+		for name, value := range values {
+			values[name] = unquote(value)
+		}
 		included := values["bootstrap.include"]
 		maps.Copy(values, r.variables.bootstrap)
 		r.variables.bootstrap = values
 		if included, ok := r.expand(included, "/", r.files.Place(location, 0)); ok && included != "" {
-			location = r.remap.locate(input.Dir(location), included)
+			location = r.locate(input.Dir(location), included)
 		}
 	}
 	return nil

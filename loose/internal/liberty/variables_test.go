@@ -87,3 +87,19 @@ func TestBadVariablesAreConflicts(t *testing.T) {
 	testenv.Contains(t, fmt.Sprint(loadError(dir, "apps/a.war.xml")), "server.xml:2: not well-formed")
 	testenv.Contains(t, fmt.Sprint(loadError(dir)), "server.xml:2: not well-formed")
 }
+
+func TestValuesAsPeopleWriteThem(t *testing.T) {
+	for _, c := range []struct{ file, line, name string }{
+		{"bootstrap.properties", `web.dir = "my web"`, "my web"},
+		{"bootstrap.properties", `web.dir=res\theme`, "res/theme"},
+		{"bootstrap.properties", "web.dir=caf\xe9", "café"},
+		{"bootstrap.properties", "web.dir=cafe\u0301", "café"},
+		{"server.env", "WEB_DIR=café", "cafe\u0301"},
+		{"server.env", "WEB_DIR=web # the pages", "web"},
+		{"server.env", `WEB_DIR="a # b" # quoted`, "a # b"},
+		{"server.env", "WEB_DIR=build #2", "build #2"},
+	} {
+		s := open(t, testenv.Dir(t, testenv.Files{c.file: c.line, c.name: c.line, "apps/a.war.xml": archive(file("${web.dir}", "/x"))}), "apps/a.war.xml")
+		testenv.Equal(t, s.read("/x"), c.line)
+	}
+}
