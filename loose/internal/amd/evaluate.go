@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/dop251/goja"
 	"github.com/dop251/goja/parser"
@@ -82,6 +83,8 @@ func (s *script) syntaxRemedy(line int) string {
 	switch {
 	case input.HasCurlyQuotes(text):
 		return "replace the curly quotes with straight ones"
+	case strings.ContainsFunc(text, func(r rune) bool { return r != '\t' && unicode.IsControl(r) }):
+		return "remove the control characters from that line"
 	case property.MatchString(text):
 		return fmt.Sprintf("check that line, and give %s a value with --var or [vars]", property.FindString(text))
 	case strings.Contains(text, `\`):

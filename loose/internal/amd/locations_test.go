@@ -1,6 +1,7 @@
 package amd_test
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/devserve/devserve/internal/projecttest"
@@ -164,4 +165,16 @@ func TestMissingBaseBundleIsReportedOnce(t *testing.T) {
 	site := projecttest.Load(t, options)
 	site.Has(files{"/p/a.js": "custom/one/a.js"})
 	testenv.Contains(t, site.Conflicts("warning missing /"), "baseUrl is in the bundle b, but there is no repository", "--repo")
+}
+
+func BenchmarkThousandBundles(b *testing.B) {
+	jars := files{}
+	for i := range 1000 {
+		jars[fmt.Sprintf("repo/b%d.jar", i)] = jar(b, fmt.Sprint("b", i), "1")
+	}
+	options := project(b, "{packages: Array.from({length: 1000}, (_, i) => ({name: 'b' + i, location: 'namedbundleresource://b' + i + '/js'}))}", jars)
+	for b.Loop() {
+		_, err := loose.Load(options)
+		testenv.Must(b, err)
+	}
 }

@@ -28,6 +28,9 @@ func loadScript(files *input.Reader, location string, properties map[string]stri
 	if err != nil {
 		return nil, err
 	}
+	if strings.TrimSpace(withoutComments(text)) == "" {
+		return nil, files.Errorf(location, 1, "holds no JavaScript; %s", shapeRemedy)
+	}
 	text, fits := substitute(text, properties)
 	if !fits {
 		return nil, files.Errorf(location, 0, "grows past the limit of %d MiB as its properties are filled in; shorten their values", input.MaxSize>>20)

@@ -89,13 +89,14 @@ func TestConsoleIsBoundedAndSurvivesAnError(t *testing.T) {
 
 func TestMistakes(t *testing.T) {
 	for config, want := range map[string]string{
-		"{\nbaseUrl: 'a'\npaths: {}}":          "config.js:3: not valid JavaScript",
-		"{\nbaseUrl: “web”}":                   "config.js:2: not valid JavaScript: Unexpected token ILLEGAL; replace the curly quotes",
-		"{\nbaseUrl: ${root}}":                 "give ${root} a value",
-		"{\nx: function () { let a; let a; }}": "config.js:2: not valid JavaScript",
-		"":                                     "config.js:1: not valid JavaScript",
-		"var require = {};":                    "the file must be one object literal",
-		"\nrequire.config({})":                 "config.js:2: the script threw ReferenceError: require is not defined; a server-side config sees only initParams",
+		"{\nbaseUrl: 'a'\npaths: {}}":                       "config.js:3: not valid JavaScript",
+		"{\nbaseUrl: “web”}":                                "config.js:2: not valid JavaScript: Unexpected token ILLEGAL; replace the curly quotes",
+		"{\nbaseUrl: ${root}}":                              "give ${root} a value",
+		"{\nx: function () { let a; let a; }}":              "config.js:2: not valid JavaScript",
+		"// nothing yet":                                    "config.js:1: holds no JavaScript",
+		"\x1b[0m{}":                                         "remove the control characters",
+		"var require = {};":                                 "the file must be one object literal",
+		"\nrequire.config({})":                              "config.js:2: the script threw ReferenceError: require is not defined; a server-side config sees only initParams",
 		"(function () {\n\nthrow new Error('no way'); })()": "config.js:3: the script threw Error: no way",
 		"{get paths() {\nthrow 'late'; }}":                  "config.js:2: the script threw late",
 		"{\nbaseUrl: 'x'.repeat(-1)}":                       "config.js:2: the script threw RangeError",
