@@ -23,6 +23,7 @@
   const VERSION_PARAMETER = "__devserve";
   const STYLESHEET = /\.css$/i;
   const IMAGE = /\.(a?png|jpe?g|gif|webp|avif|svg|ico|bmp)$/i;
+  const CSS_URLS = /(?<=url\(")[^"]+|(?<=url\(')[^']+|(?<=url\()[^"')]+/g;
   const NO_INPUT = /\.(log(\.[\d-]+)?|pid|map|(db|sqlite3?)(-(journal|wal|shm))?)$|\/(nohup\.out|logs\/[^/.]+)$/i;
   const SWAPPABLE_INITIATORS = ["link", "css", "img", "image", "input", "video", "other"];
   const LOAD_TIMEOUT_MS = 3000;
@@ -55,34 +56,41 @@
     ) || (/\.(zip|[jwe]ar)$/i.test(request) && path.startsWith(request + "/"));
   }
 
-  /** @param {PerformanceEntryList} entries */
-  function noteRequests(entries) {
-    for (const entry of /** @type {PerformanceResourceTiming[]} */ (entries)) {
-      const path = pathOf(entry.name);
-      const framed = entry.initiatorType === "iframe" && /(\/|\.html?)$/.test(path); // It has its own client.
-      if (!path || framed || (entry.initiatorType === "fetch" && ownRequests.delete(entry.name))) continue;
-      const use = used.get(path) ?? { urls: new Set(), swappable: true };
-      used.set(path, use);
-      use.swappable &&= SWAPPABLE_INITIATORS.includes(entry.initiatorType);
-      if (entry.name.includes(VERSION_PARAMETER + "=")) continue;
-      use.urls.add(entry.name);
-      const missed = recent.filter(({ change, at }) => entry.startTime < at && answers(change.path, path));
-      if (missed.length) react(missed.map(({ change }) => change));
-    }
+  /** @param {string} url @param {string} initiator @param {number} startTime */
+  function noteRequest(url, initiator, startTime) {
+    const path = pathOf(url);
+    const hasOwnClient = initiator === "iframe" && /(\/|\.html?)$/.test(path);
+    if (!path || hasOwnClient || (initiator === "fetch" && ownRequests.delete(url))) return;
+    const use = used.get(path) ?? { urls: new Set(), swappable: true };
+    used.set(path, use);
+    use.swappable &&= SWAPPABLE_INITIATORS.includes(initiator);
+    if (url.includes(VERSION_PARAMETER + "=")) return;
+    use.urls.add(url);
+    const missed = recent.filter(({ change, at }) => startTime < at && answers(change.path, path));
+    if (missed.length) react(missed.map(({ change }) => change));
   }
 
-  const observer = new PerformanceObserver((entries) => noteRequests(entries.getEntries()));
+  /** @param {PerformanceEntryList} entries */
+  const noteEntries = (entries) =>
+    /** @type {PerformanceResourceTiming[]} */ (entries).forEach((entry) => noteRequest(entry.name, entry.initiatorType, entry.startTime));
+  const observer = new PerformanceObserver((entries) => noteEntries(entries.getEntries()));
   observer.observe({ type: "resource", buffered: true });
 
-  // What a worker loads cannot be seen from here.
+  // The observer misses a fetch whose body is never read, as is usual after a 404, and all that a worker loads.
+  const fetch = window.fetch.bind(window);
+  window.fetch = new Proxy(window.fetch, {
+    apply(target, self, args) {
+      noteRequest(args[0]?.url ?? String(args[0]), "script", Infinity);
+      return Reflect.apply(target, self, args);
+    },
+  });
   for (const name of /** @type {const} */ (["Worker", "SharedWorker"])) {
-    if (!(name in window)) continue;
     /** @param {Function} target @param {unknown[]} args @param {Function} newTarget */
     const construct = (target, args, newTarget) => {
       inputsUnknown = true;
       return Reflect.construct(target, args, newTarget);
     };
-    Object.assign(window, { [name]: new Proxy(window[name], { construct }) });
+    if (window[name]) Object.assign(window, { [name]: new Proxy(window[name], { construct }) });
   }
 
   /** The paths that the page asked for and that a file may answer. @param {string} path */
@@ -238,7 +246,7 @@
       for (const name of [...style, "background"]) {
         const value = style.getPropertyValue(name);
         if (!value.includes("url(")) continue;
-        plan(value, /(?<=url\(["']?)(?!["'])[^"']+?(?=["']?\))/g, base, (next) => style.setProperty(name, next, style.getPropertyPriority(name)));
+        plan(value, CSS_URLS, base, (next) => style.setProperty(name, next, style.getPropertyPriority(name)));
       }
     };
     /** @param {CSSRule & Partial<CSSStyleRule & CSSImportRule>} rule */
@@ -434,7 +442,7 @@
 
   /** @param {Message} message */
   function receive(message) {
-    noteRequests(observer.takeRecords());
+    noteEntries(observer.takeRecords());
     if (message.type === "change") {
       revision = message.revision;
       const changes = message.changes ?? [];
@@ -467,6 +475,12 @@
     while (!(await answering()));
     reload("the backend's return", []);
   }
+
+  // A policy in a meta tag takes effect after the first connection, and the server cannot widen it.
+  addEventListener("securitypolicyviolation", ({ blockedURI, disposition }) => {
+    if (disposition !== "enforce" || !blockedURI.includes("/__devserve/ws")) return;
+    tell("This page's Content-Security-Policy keeps devserve from reconnecting. Reload the page, or add connect-src 'self'.");
+  });
 
   connect(FIRST_RETRY_MS);
   if ("waiting" in page) awaitBackend();

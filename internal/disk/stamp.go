@@ -16,7 +16,9 @@ const (
 	fineTick   = 20 * time.Millisecond
 	coarseTick = 2 * time.Second
 
-	// A fresh file above this size is taken as changed rather than read.
+	// A file that was just saved gets a digest, unless it is large. That tells a
+	// second write within the tick from an editor that only goes on to set the mode.
+	justSaved     = 250 * time.Millisecond
 	maxDigestSize = 1 << 20
 )
 
@@ -55,30 +57,30 @@ func (s Stamp) Fresh() bool { return s.ChangedSince(time.Now()) }
 type Version struct {
 	Stamp
 	fresh  bool
-	digest uint64 // of a fresh file; 0 if it could not be taken
+	digest uint64 // 0 if none was taken
 }
 
 // VersionOf takes the version of the file at path, whose stat is info.
 func VersionOf(path string, info fs.FileInfo) Version {
 	v := Version{Stamp: StampOf(info)}
-	if v.fresh = v.Mode.IsRegular() && v.Fresh(); v.fresh {
-		v.digest = digest(path, v.Size)
+	if v.Mode.IsRegular() && v.ChangedSince(time.Now().Add(-justSaved)) {
+		v.fresh, v.digest = v.Fresh(), digest(path, v.Size)
 	}
 	return v
 }
 
 // Differs reports whether the file at path, now at version later, has changed since v.
 func (v Version) Differs(path string, later Version) bool {
-	if v.Stamp != later.Stamp {
-		return true
-	}
-	if !v.fresh {
+	if v.Stamp == later.Stamp && !v.fresh {
 		return false
 	}
-	if !later.fresh {
+	if v.ID != later.ID || v.Size != later.Size || v.Modified != later.Modified || v.digest == 0 {
+		return true
+	}
+	if later.digest == 0 {
 		later.digest = digest(path, later.Size)
 	}
-	return v.digest == 0 || v.digest != later.digest
+	return v.digest != later.digest
 }
 
 var digestSeed = maphash.MakeSeed()

@@ -15,8 +15,9 @@ import (
 
 const (
 	pollInterval = 100 * time.Millisecond
-	// Polling rests this many times as long as it works, so it takes a tenth of one core at most.
+	// Polling rests this many times as long as it works, so it takes a tenth of one core while little changes.
 	restFactor = 9
+	maxRest    = time.Second
 	// On a tree too large for every tick, a tick works this long on the round,
 	// and also looks at the few folders that changed last.
 	roundSlice = 10 * time.Millisecond
@@ -49,17 +50,19 @@ func (r *registry) pollUntilDone(ctx context.Context) {
 			}
 			if tick = nil; len(round) > 0 {
 				round, hot = r.advance(round, hot)
-				tick = time.After(max(pollInterval, restFactor*time.Since(began)))
+				tick = time.After(min(max(pollInterval, restFactor*time.Since(began)), maxRest))
 			}
 		}
 	}
 }
 
 // advance polls one slice of a round, and returns what remains of it and the folders that changed last.
+// When several folders have changed it finishes the round, so that a checkout is not found piece by piece.
 func (r *registry) advance(round, hot []*folder) (rest, nowHot []*folder) {
-	for began := time.Now(); len(round) > 0 && time.Since(began) < roundSlice; round = round[1:] {
+	changed := 0
+	for began := time.Now(); len(round) > 0 && (changed > 1 || time.Since(began) < roundSlice); round = round[1:] {
 		if f := round[0]; r.pollFolder(f) && !slices.Contains(hot, f) {
-			hot = append(hot[max(0, len(hot)-maxHot+1):], f)
+			changed, hot = changed+1, append(hot[max(0, len(hot)-maxHot+1):], f)
 		}
 	}
 	return round, hot

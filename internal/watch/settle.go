@@ -26,13 +26,18 @@ const (
 	busyCap    = 500 * time.Millisecond
 
 	// More than burstPaths, each within burstQuiet of the last, are a burst and
-	// go out together. A burst is cut at firstBurstCap; the cap doubles after
-	// each cut of more than largeBatch paths, up to lastBurstCap.
+	// go out together. A burst is cut after firstBurstCap.
 	burstPaths    = 4
 	burstQuiet    = 30 * time.Millisecond
 	firstBurstCap = 110 * time.Millisecond
-	lastBurstCap  = time.Second
-	largeBatch    = 50
+
+	// More than floodPaths in one cut are a flood, such as a checkout, which
+	// stalls now and then. For floodMemory after each such cut, all paths wait for
+	// floodQuiet, and the time between cuts doubles, up to lastBurstCap.
+	floodPaths   = 50
+	floodQuiet   = 120 * time.Millisecond
+	floodMemory  = time.Second
+	lastBurstCap = 2 * time.Second
 )
 
 // action is what an event says happened to a path.
@@ -54,6 +59,7 @@ type settler struct {
 	lastArrival time.Time
 	holdSince   time.Time // of the oldest path that a burst holds
 	burstCap    time.Duration
+	floodUntil  time.Time
 	awaited     int
 }
 
@@ -98,8 +104,10 @@ func (s *settler) arrive(path string, now time.Time) *pendingPath {
 		return p
 	}
 	delete(s.recent, path)
-	if now.Sub(s.lastArrival) > burstQuiet {
+	if gap := now.Sub(s.lastArrival); !s.flooded(now) && gap > burstQuiet {
 		s.arrivals, s.burstCap, s.holdSince = 0, firstBurstCap, now
+	} else if gap > floodQuiet {
+		s.holdSince = now
 	}
 	s.arrivals++
 	s.lastArrival = now
@@ -123,7 +131,7 @@ func (s *settler) await(path string, now time.Time) <-chan struct{} {
 // take removes the paths that have settled. It also returns the channels to
 // close once they are applied, and when to ask again: zero if nothing is pending.
 func (s *settler) take(now time.Time) (paths []string, done []chan struct{}, next time.Time) {
-	heldUntil := s.burstEnd()
+	heldUntil := s.burstEnd(now)
 	held := now.Before(heldUntil)
 	if held && len(s.pending) > 0 {
 		if next = heldUntil; s.awaited == 0 {
@@ -148,19 +156,26 @@ func (s *settler) take(now time.Time) (paths []string, done []chan struct{}, nex
 		delete(s.pending, path)
 	}
 	if !held && s.arrivals > burstPaths {
-		if s.holdSince = now; len(paths) > largeBatch {
-			s.burstCap = min(2*s.burstCap, lastBurstCap)
+		if s.holdSince = now; len(paths) > floodPaths {
+			s.burstCap, s.floodUntil = min(2*s.burstCap, lastBurstCap), now.Add(floodMemory)
 		}
 	}
 	slices.Sort(paths)
 	return paths, done, next
 }
 
-func (s *settler) burstEnd() time.Time {
-	if s.arrivals <= burstPaths {
+func (s *settler) flooded(now time.Time) bool {
+	return now.Before(s.floodUntil) || len(s.pending) > floodPaths
+}
+
+func (s *settler) burstEnd(now time.Time) time.Time {
+	quiet := burstQuiet
+	if s.flooded(now) {
+		quiet = floodQuiet
+	} else if s.arrivals <= burstPaths {
 		return time.Time{}
 	}
-	return earlier(s.lastArrival.Add(burstQuiet), s.holdSince.Add(s.burstCap))
+	return earlier(s.lastArrival.Add(quiet), s.holdSince.Add(s.burstCap))
 }
 
 // due is when a path may go out, if no further event comes for it.

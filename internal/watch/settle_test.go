@@ -1,0 +1,133 @@
+package watch
+
+import (
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"github.com/devserve/devserve/internal/testenv"
+)
+
+// timeline plays events to a settler, a millisecond at a time.
+type timeline struct {
+	files   fstest.MapFS
+	settler *settler
+	now     int
+	wakeAt  time.Time
+	batches []string
+}
+
+func newTimeline() *timeline {
+	l := &timeline{files: fstest.MapFS{}}
+	l.settler = newSettler(func(path string) (fs.FileInfo, error) { return l.files.Stat(path) })
+	return l
+}
+
+func (l *timeline) clock() time.Time { return time.UnixMilli(int64(1e12 + l.now)) }
+
+func (l *timeline) event(path string, what action, contents string) {
+	if l.files[path] = (&fstest.MapFile{Data: []byte(contents)}); what == removed {
+		delete(l.files, path)
+	}
+	l.settler.add(path, what, l.clock())
+	l.wakeAt = l.clock()
+}
+
+// pass asks the settler only after an event or when it has asked to be, as Run does.
+func (l *timeline) pass(milliseconds int) {
+	for end := l.now + milliseconds; l.now < end; l.now++ {
+		if l.wakeAt.IsZero() || l.clock().Before(l.wakeAt) {
+			continue
+		}
+		var paths []string
+		if paths, _, l.wakeAt = l.settler.take(l.clock()); len(paths) > 0 {
+			l.batches = append(l.batches, fmt.Sprintf("%d:%s", l.now, strings.Join(paths, "+")))
+		}
+	}
+}
+
+func (l *timeline) result() string {
+	l.pass(2000)
+	return strings.Join(l.batches, " ")
+}
+
+func TestALoneSaveGoesOutAtOnce(t *testing.T) {
+	l := newTimeline()
+	l.event("a", written, "x")
+	testenv.Equal(t, l.result(), "1:a")
+}
+
+func TestASaveByRenameIsOneBatch(t *testing.T) {
+	l := newTimeline()
+	l.event("a", removed, "")
+	l.pass(30)
+	l.event("a", created, "")
+	l.pass(2)
+	l.event("a", written, "x")
+	testenv.Equal(t, l.result(), "33:a")
+}
+
+func TestATemporaryFileIsGoneBeforeItGoesOut(t *testing.T) {
+	l := newTimeline()
+	l.event("sed123", created, "")
+	l.event("sed123", written, "x")
+	l.pass(10)
+	l.event("sed123", removed, "")
+	l.event("a", created, "x")
+	testenv.Equal(t, l.result(), "11:a 50:sed123")
+}
+
+func TestASlowWriteIsOneBatch(t *testing.T) {
+	l := newTimeline()
+	for _, contents := range []string{"", "half", "half and the rest"} {
+		l.event("a", written, contents)
+		l.pass(30)
+	}
+	testenv.Equal(t, l.result(), "110:a")
+}
+
+func TestAFileLeftEmptyOrGoneGoesOut(t *testing.T) {
+	l := newTimeline()
+	l.event("empty", written, "")
+	l.event("gone", removed, "")
+	testenv.Equal(t, l.result(), "40:gone 100:empty")
+}
+
+func TestABusyFileHoldsUpNoOther(t *testing.T) {
+	l := newTimeline()
+	for i := range 400 {
+		if l.event("log", written, "x"); i == 200 {
+			l.event("a.css", written, "x")
+		}
+		l.pass(3)
+	}
+	testenv.Equal(t, l.result(), "1:log 4:log 7:log 509:log 601:a.css 1010:log 1247:log")
+}
+
+func TestALongBurstThatStallsIsCutIntoFewBatches(t *testing.T) {
+	l := newTimeline()
+	for i := range 5000 {
+		if l.event(fmt.Sprint(i), written, "x"); i%5 == 4 {
+			l.pass(3)
+		}
+		if i%250 == 249 {
+			l.pass(80)
+		}
+	}
+	testenv.Equal(t, strings.Count(l.result(), "+")+len(l.batches), 5000)
+	testenv.Equal(t, len(l.batches), 6)
+}
+
+func TestAnAwaitedPathDoesNotWaitForABurst(t *testing.T) {
+	l := newTimeline()
+	for i := range 10 {
+		l.event(fmt.Sprint(i), written, "x")
+	}
+	l.settler.await("3", l.clock())
+	l.result()
+	testenv.Equal(t, slices.Equal(l.batches, []string{"1:3", "30:0+1+2+4+5+6+7+8+9"}), true)
+}
