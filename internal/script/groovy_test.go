@@ -146,6 +146,7 @@ func groovyFailures(t *testing.T, s *site) {
 		"\ndef password = '" + secret + "' )":                  "/a.groovy:2: compilation failed",
 		"'" + secret + "' = 1":                                 "/a.groovy:1: compilation failed",
 		"print 'half'\nthrow new IllegalStateException('<b>')": "/a.groovy:2: java.lang.IllegalStateException: <b>\n",
+		"class Plain {}":                                       "/a.groovy: java.lang.IllegalStateException: the file is only a class, without onGET()",
 		"print nothing":                                        "No such property: nothing for class: /a.groovy",
 		"nothing('" + secret + "')":                            "No signature of method: /a.groovy.nothing()",
 		"assert '" + secret + "' == 1":                         "/a.groovy:1",

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 
@@ -54,7 +55,7 @@ type Job struct {
 // Runner runs the executable files of one tree. It is safe for concurrent use.
 type Runner struct {
 	tree  *overlay.Tree
-	log   func(line string)
+	log   func(lines string)
 	limit time.Duration
 
 	scratch   scratch
@@ -72,10 +73,14 @@ type Runner struct {
 // output to log, one printable line at a time.
 func New(tree *overlay.Tree, log func(line string)) *Runner {
 	var logging sync.Mutex
-	r := &Runner{tree: tree, limit: timeLimit, log: func(line string) {
+	r := &Runner{tree: tree, limit: timeLimit, log: func(lines string) {
 		logging.Lock()
 		defer logging.Unlock()
-		log(text.PrintableLines(line))
+		for line := range strings.Lines(lines) {
+			if line = strings.TrimRight(line, "\r\n"); line != "" {
+				log(text.PrintableLines(line))
+			}
+		}
 	}}
 	r.zips.layers = map[[2]string]*zipCopy{}
 	r.ctx, r.cancel = context.WithCancelCause(context.Background())

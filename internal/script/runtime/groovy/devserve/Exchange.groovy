@@ -92,6 +92,9 @@ class Exchange implements Runnable {
     private void dispatch(Object script) {
         String handler = 'on' + context.get('/request/method')
         boolean handles = !InvokerHelper.getMetaClass(script).respondsTo(script, handler, new Object[0]).isEmpty()
+        if (!handles && !(script instanceof Script)) {
+            throw new IllegalStateException("the file is only a class, without $handler(); add that, or move it to /.app/scripts")
+        }
         invoke(script, handles ? handler : 'run')
     }
 
