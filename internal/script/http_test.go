@@ -1,6 +1,8 @@
 package script_test
 
 import (
+	"errors"
+	"io"
 	"maps"
 	"net/http"
 	"path/filepath"
@@ -191,4 +193,19 @@ func TestCGIProject(t *testing.T) {
 	missing := s.Get("/shop/a.py")
 	testenv.Equal(t, missing.Status, 500)
 	testenv.Contains(t, missing.Body, "/a.py needs no-such-python")
+}
+
+func TestAClientSeesThatAStreamBrokeOff(t *testing.T) {
+	testenv.Tool(t, "sh")
+	s := apptest.Serve(t, testenv.Files{
+		"devserve.toml": `serve.interpreters = { ".sh" = "sh" }`,
+		"a.sh":          "echo; echo first; until [ -e go ]; do sleep 0.01; done; exit 1",
+	})
+	response, err := http.Get(s.Origin + "/a.sh")
+	testenv.Must(t, err)
+	defer func() { _ = response.Body.Close() }()
+	s.Write(testenv.Files{"go": ""})
+	body, err := io.ReadAll(response.Body)
+	testenv.Equal(t, string(body), "first\n")
+	testenv.Equal(t, errors.Is(err, io.ErrUnexpectedEOF), true)
 }

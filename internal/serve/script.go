@@ -44,7 +44,10 @@ func (x *exchange) tryScript(job script.Job, cause string) error {
 	response.Header = header
 	x.injectResponse(response, reload.Page{Unknown: true, Error: cause})
 	x.w.WriteHeader(response.StatusCode)
-	_, _ = io.Copy(flushingWriter{x.w}, response.Body)
+	_, err = io.Copy(flushingWriter{x.w}, response.Body)
+	if _, failed := errors.AsType[*script.Error](err); failed {
+		panic(http.ErrAbortHandler) // Ending normally would pass half a response off as whole.
+	}
 	return nil
 }
 
