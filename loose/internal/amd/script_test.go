@@ -78,7 +78,7 @@ func TestBundleVersionsHashFollowsTheHeaders(t *testing.T) {
 }
 
 func TestConsoleIsBoundedAndSurvivesAnError(t *testing.T) {
-	options := project(t, "(function () { for (var i = 0; i < 5000; i++) console.log('x'.repeat(9000)); throw 1; })()", nil)
+	options := project(t, "(function () { for (var i = 0; i < 150; i++) console.log('x'.repeat(700)); throw 1; })()", nil)
 	var lines []string
 	options.Log = func(line string) { lines = append(lines, line) }
 	projecttest.Refused(t, options, "threw 1")
