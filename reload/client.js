@@ -1,8 +1,9 @@
 // devserve's browser client. It notes what the page loads, listens for changes,
 // and does the least that shows them: swap a stylesheet or an image, or reload.
-(() => {
-  "use strict";
+"use strict";
 
+// The block keeps these names out of the page's scope.
+{
   /**
    * @typedef {{path: string, op: string, looping?: boolean}} Change
    * @typedef {{type: "hello"}
@@ -199,7 +200,7 @@
       copy.removeAttribute("integrity");
     }
     copy.media = "not all";
-    const settled = new Promise((resolve) => (copy.onload = copy.onerror = resolve));
+    const settled = new Promise((resolve) => ["load", "error"].forEach((type) => copy.addEventListener(type, resolve)));
     old.after(copy);
     if (!copy.disabled) await Promise.race([settled, sleep(LOAD_TIMEOUT_MS)]);
     await replaceImports(copy.sheet);
@@ -393,14 +394,15 @@
     p { margin: 4px 0 0; white-space: pre-wrap; overflow-wrap: anywhere; }
     .overlay p { font-family: ui-monospace, monospace; }
     button { padding: 0 4px; border: 0; background: none; color: inherit; font: 20px/1 system-ui; cursor: pointer; }`;
-  const panels = document.createElement("devserve-panels");
+  /** @param {string} tag @param {object} properties */
+  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  const panels = make("devserve-panels", {});
   const shadow = panels.attachShadow({ mode: "open" });
 
   /** Shows text in a panel, or with "" removes the panel. @param {"notice" | "overlay"} kind @param {string} text */
   function show(kind, text) {
     shadow.querySelector("." + kind)?.remove();
     if (!text) return void (shadow.childElementCount || panels.remove());
-    const make = (/** @type {string} */ tag, /** @type {object} */ properties) => Object.assign(document.createElement(tag), properties);
     const body = make("div", {});
     body.append(make("b", { textContent: kind === "notice" ? "devserve" : "devserve: error" }), make("p", { textContent: text }));
     const panel = make("section", { className: kind, role: kind === "notice" ? "status" : "alert" });
@@ -464,13 +466,14 @@
     url.protocol = url.protocol.replace("http", "ws");
     url.searchParams.set("since", revision);
     socket = new WebSocket(url);
-    socket.onopen = () => (retryMs = FIRST_RETRY_MS);
-    socket.onmessage = ({ data }) => receive(JSON.parse(data));
-    socket.onclose = () => setTimeout(() => connect(Math.min(2 * retryMs, LAST_RETRY_MS)), retryMs);
+    socket.addEventListener("open", () => (retryMs = FIRST_RETRY_MS));
+    socket.addEventListener("message", ({ data }) => receive(JSON.parse(data)));
+    socket.addEventListener("close", () => setTimeout(() => connect(Math.min(2 * retryMs, LAST_RETRY_MS)), retryMs));
   }
 
+  const answering = () => fetch(location.href, { method: "HEAD", headers: { "X-Devserve-Probe": "1" } }).then(({ ok }) => ok, () => false);
+
   async function awaitBackend() {
-    const answering = () => fetch(location.href, { method: "HEAD", headers: { "X-Devserve-Probe": "1" } }).then(({ ok }) => ok, () => false);
     do await sleep(PROBE_INTERVAL_MS);
     while (!(await answering()));
     reload("the backend's return", []);
@@ -484,4 +487,4 @@
 
   connect(FIRST_RETRY_MS);
   if ("waiting" in page) awaitBackend();
-})();
+}

@@ -39,7 +39,8 @@ func Example() {
 	defer server.Close()
 
 	// A browser opens the page, whose client connects.
-	response := must(http.Get(server.URL))
+	response, err := http.Get(server.URL)
+	check(err)
 	fmt.Println(bytes.Contains(must(io.ReadAll(response.Body)), []byte(reload.Prefix+"client.js")))
 	check(response.Body.Close())
 	browser, handshake, err := websocket.DefaultDialer.Dial("ws"+strings.TrimPrefix(server.URL, "http")+reload.Prefix+"ws", nil)

@@ -33,10 +33,11 @@ func follow(ctx context.Context, server *app.Server, out io.Writer, format logFo
 	case <-ctx.Done():
 	}
 	select {
-	case <-failed:
+	case err := <-failed:
+		return err
 	case <-time.After(10 * printInterval):
+		return nil
 	}
-	return nil
 }
 
 func printEvents(ctx context.Context, server *app.Server, out io.Writer, format logFormat) error {

@@ -22,8 +22,7 @@ const (
 	exitUsage  = 2 // bad usage, or a project that cannot be read
 )
 
-// version is set by the linker in a release archive.
-var version string
+const version = "0.1.0"
 
 func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
@@ -69,7 +68,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 func newRootCommand() *cobra.Command {
 	project := &projectFlags{}
 	root := newServeCommand(project)
-	root.Version, root.SilenceErrors, root.SilenceUsage = versionOf(), true, true
+	root.Version, root.SilenceErrors, root.SilenceUsage = fullVersion(), true, true
 	root.SetVersionTemplate("devserve {{.Version}}\n")
 	root.PersistentFlags().StringArrayVar(&project.vars, "var", nil, "set a variable, as `NAME=VALUE`")
 	root.PersistentFlags().StringArrayVar(&project.repositories, "repo", nil, "look for modules and bundles in `DIR` too")
@@ -87,15 +86,22 @@ func newRootCommand() *cobra.Command {
 	return root
 }
 
-func versionOf() string {
-	info, ok := debug.ReadBuildInfo()
-	switch {
-	case version != "":
-		return version
-	case ok && info.Main.Version != "" && info.Main.Version != "(devel)":
-		return info.Main.Version
+// fullVersion adds the commit, if the build recorded one.
+func fullVersion() string {
+	built := map[string]string{}
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			built[setting.Key] = setting.Value
+		}
 	}
-	return "development build"
+	switch commit := built["vcs.revision"]; {
+	case commit == "":
+		return version
+	case built["vcs.modified"] == "true":
+		return fmt.Sprintf("%s (%.12s, modified)", version, commit)
+	default:
+		return fmt.Sprintf("%s (%.12s)", version, commit)
+	}
 }
 
 // untilInterrupted ends with the first Ctrl-C, SIGTERM or closed terminal. A second one kills the process.

@@ -3,6 +3,7 @@ package browsertest
 
 import (
 	"os"
+	"os/exec"
 	"testing"
 
 	"github.com/go-rod/rod"
@@ -18,19 +19,34 @@ type Browser struct{ *rod.Browser }
 // Launch starts Chromium. Starting is slow, so subtests should share one.
 func Launch(t testing.TB) *Browser {
 	t.Helper()
-	start := launcher.New().Bin(testenv.Tool(t, "chromium", "chromium-browser", "google-chrome", "chrome")).
-		Leakless(false).NoSandbox(os.Geteuid() == 0).
+	browser, stop, err := Start(testenv.Tool(t, "chromium", "chromium-browser", "google-chrome", "chrome"))
+	testenv.Must(t, err)
+	t.Cleanup(stop)
+	return &Browser{browser}
+}
+
+// Start is Launch outside a test. The browser can reach nothing but loopback.
+func Start(program string) (browser *rod.Browser, stop func(), err error) {
+	if program, err = exec.LookPath(program); err != nil {
+		return nil, nil, err
+	}
+	start := launcher.New().Bin(program).Leakless(false).NoSandbox(os.Geteuid() == 0).
 		Set("disable-gpu").Set("disable-quic").Set("disable-component-update").Set("no-proxy-server").
 		Set("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost")
 	address, err := start.Launch()
-	testenv.Must(t, err)
-	t.Cleanup(func() {
+	if err != nil {
+		return nil, nil, err
+	}
+	stop = func() {
 		start.Kill()
 		start.Cleanup()
-	})
-	browser := rod.New().ControlURL(address).NoDefaultDevice()
-	testenv.Must(t, browser.Connect())
-	return &Browser{browser}
+	}
+	browser = rod.New().ControlURL(address).NoDefaultDevice()
+	if err := browser.Connect(); err != nil {
+		stop()
+		return nil, nil, err
+	}
+	return browser, stop, nil
 }
 
 // Tab is one page.

@@ -66,7 +66,7 @@ func (e Explainer) request(urlPath string) Verdict {
 		answer = e.Router.Resolve(request)
 	}
 	v := Verdict{Path: cmp.Or(answer.Entry.Path, answer.Path, urlPath), Entry: answer.Entry, Served: answer.Kind != route.NotFound && answer.Kind != route.Unlisted}
-	v.Reasons = append(reasons, e.outcome(answer, urlPath))
+	v.Reasons = slices.Concat(reasons, []string{e.outcome(answer, urlPath)})
 	if answer.Path == "" {
 		return v
 	}
