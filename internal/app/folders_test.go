@@ -9,6 +9,7 @@ import (
 
 	"github.com/devserve/devserve/internal/activity"
 	"github.com/devserve/devserve/internal/app"
+	"github.com/devserve/devserve/internal/apptest"
 	"github.com/devserve/devserve/internal/testenv"
 )
 
@@ -192,4 +193,18 @@ func TestAReplacedJarAnnouncesWhatDiffers(t *testing.T) {
 		s.Expect("changed /b")
 		testenv.Equal(t, s.Get("/b").Body, "2")
 	})
+}
+
+func TestAHalfWrittenEARKeepsItsLayers(t *testing.T) {
+	ear := func(text string) string {
+		jar := testenv.Zip(t, files{"META-INF/resources/ui.js": text})
+		return testenv.Zip(t, files{"shop.war": testenv.Zip(t, files{"WEB-INF/lib/ui.jar": jar})})
+	}
+	server := apptest.Serve(t, files{"app.ear": ear("1")}, "app.ear")
+	socket, next := server.Listen(), ear("2")
+	server.Write(files{"app.ear": next[:len(next)/2]})
+	testenv.Eventually(t, "it is reported", func() bool { return len(server.Conflicts()) > 0 })
+	testenv.Equal(t, server.Get("/shop/ui.js").Body, "1")
+	server.Write(files{"app.ear": next})
+	testenv.Contains(t, socket.Next().String(), "changed /shop/ui.js")
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/devserve/devserve/internal/route"
 	"github.com/devserve/devserve/internal/serve"
 	"github.com/devserve/devserve/internal/watch"
+	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose"
 	"github.com/devserve/devserve/overlay"
 )
@@ -73,6 +74,29 @@ func (s *Server) reloadProject() (changes []overlay.Change, settingsChanged bool
 	}
 	now.Host, now.Port, now.PortChosen = before.Host, before.Port, before.PortChosen
 	return changes, !reflect.DeepEqual(now, before) || !reflect.DeepEqual(project.Proxies, old.Proxies)
+}
+
+// withoutHalfWrittenZips drops the zips that give layers and cannot be read just
+// now. Loading the project from one would lose those layers, where the tree
+// keeps their last good contents.
+func (s *Server) withoutHalfWrittenZips(batch watch.Batch) watch.Batch {
+	zips := map[string]bool{}
+	for _, layer := range s.Project().Tree.Layers {
+		if at := zipfile.Parse(layer.Source); at.Zipped {
+			zips[disk.Real(at.File)] = true
+		}
+	}
+	batch.Paths = slices.DeleteFunc(slices.Clone(batch.Paths), func(path string) bool {
+		if !zips[path] {
+			return false
+		}
+		archive, err := zipfile.Open(path, nil)
+		if err == nil {
+			archive.Release()
+		}
+		return err != nil && !disk.Absent(err)
+	})
+	return batch
 }
 
 // adopt applies all of a project but its layers.

@@ -155,7 +155,7 @@ func (s *Server) apply(batch watch.Batch) {
 	}
 	changes := batch.Apply(s.tree)
 	settingsChanged := false
-	if s.projectInputs.touchedBy(batch) {
+	if s.projectInputs.touchedBy(batch) && s.projectInputs.touchedBy(s.withoutHalfWrittenZips(batch)) {
 		var more []overlay.Change
 		more, settingsChanged = s.reloadProject()
 		changes = append(changes, more...)
