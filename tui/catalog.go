@@ -14,6 +14,8 @@ type catalog struct {
 	revision uint64
 	layer    string // if set, only what this layer holds
 	folders  map[string]*folder
+	// earlier holds the folders of the catalog before. Those that have not changed are shared, not held twice.
+	earlier map[string]*folder
 }
 
 // folder never changes.
@@ -22,13 +24,26 @@ type folder struct {
 	children []overlay.Child
 }
 
+// key is the path of a child, with a final slash for a folder.
+func (f *folder) key(child overlay.Child) string {
+	if child.IsDir {
+		return f.path + child.Name + "/"
+	}
+	return f.path + child.Name
+}
+
 // current returns c, or a new catalog if c is nil or no longer holds.
 func (c *catalog) current(tree *overlay.Tree, layer string) *catalog {
 	revision := tree.Revision()
-	if c != nil && c.revision == revision && c.layer == layer {
+	next := &catalog{tree: tree, revision: revision, layer: layer, folders: map[string]*folder{}}
+	switch {
+	case c == nil || c.layer != layer:
+	case c.revision == revision:
 		return c
+	default:
+		next.earlier = c.folders
 	}
-	return &catalog{tree: tree, revision: revision, layer: layer, folders: map[string]*folder{}}
+	return next
 }
 
 func (c *catalog) folder(path string) *folder {
@@ -36,6 +51,9 @@ func (c *catalog) folder(path string) *folder {
 	if f == nil {
 		f = &folder{path, c.tree.Children(path, c.layer)}
 		slices.SortFunc(f.children, func(a, b overlay.Child) int { return compareNames(a.Name, a.IsDir, b.Name, b.IsDir) })
+		if earlier := c.earlier[path]; earlier != nil && slices.Equal(earlier.children, f.children) {
+			f = earlier
+		}
 		c.folders[path] = f
 	}
 	return f

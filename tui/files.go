@@ -9,116 +9,67 @@ import (
 	"github.com/devserve/devserve/overlay"
 )
 
-// A tree or layer of up to this many files starts with every folder open.
-const smallTree = 100
-
-// folds says which folders are open.
-type folds struct {
-	// chosen holds what the user has opened or closed, by path with a final slash.
-	chosen map[string]bool
-	// byDefault stands for the others, once decided. It is decided once, so that
-	// a growing tree does not snap shut.
-	byDefault, decided bool
-}
-
-func (f *folds) decide(layers layerSet, layer string) {
-	if f.decided {
-		return
-	}
-	files := 0
-	for _, state := range layers.all {
-		switch layer {
-		case "":
-			files += state.Files
-		case state.Name:
-			files = state.Files + state.Shadowed
-		}
-	}
-	f.byDefault, f.decided = files <= smallTree, true
-}
-
-func (f *folds) set(dir string, open bool) {
-	if f.chosen == nil {
-		f.chosen = map[string]bool{}
-	}
-	f.chosen[dir] = open
-}
-
-// reveal opens the folders above a path.
-func (f *folds) reveal(key string) {
-	for dir := parentOf(key); len(dir) > 1; dir = parentOf(dir) {
-		f.set(dir, true)
-	}
-}
-
-// parentOf returns the folder that holds a path, with a final slash.
-func parentOf(key string) string {
-	return key[:strings.LastIndex(strings.TrimSuffix(key, "/"), "/")+1]
-}
-
-// fileRow is small, since there may be a million.
-type fileRow struct {
-	folder *folder
-	index  int32
-	open   bool
-}
-
-func (r fileRow) child() overlay.Child { return r.folder.children[r.index] }
-
-func (r fileRow) key() string {
-	if r.child().IsDir {
-		return r.folder.path + r.child().Name + "/"
-	}
-	return r.folder.path + r.child().Name
-}
+// fileRow is a child of one of the folders of its listing. It is small, since there may be a million.
+type fileRow struct{ folder, child int32 }
 
 // fileRows is the tree with its open folders or, given a filter, the matching files by their whole paths.
 type fileRows struct {
-	rows   []fileRow
-	layers layerSet
-	layer  string
-	filter filter
+	rows    []fileRow
+	folders []*folder
+	open    map[int]bool // by row
+	layers  layerSet
+	layer   string
+	filter  filter
 }
 
 func listFiles(c *catalog, layers layerSet, f filter, open folds) *fileRows {
-	r := &fileRows{layers: layers, layer: c.layer, filter: f}
+	r := &fileRows{open: map[int]bool{}, layers: layers, layer: c.layer, filter: f}
 	if len(f) > 0 {
-		r.addMatches(c, c.folder("/"))
+		r.addMatches(c, "/")
 	} else {
-		r.addOpen(c, c.folder("/"), open)
+		r.addOpen(c, "/", open)
 	}
 	return r
 }
 
-func (r *fileRows) addOpen(c *catalog, dir *folder, open folds) {
-	r.rows = slices.Grow(r.rows, len(dir.children))
+func (r *fileRows) addFolder(c *catalog, path string) (*folder, int32) {
+	r.folders = append(r.folders, c.folder(path))
+	return r.folders[len(r.folders)-1], int32(len(r.folders) - 1)
+}
+
+func (r *fileRows) addRow(folder int32, child int) {
+	if len(r.rows) == cap(r.rows) {
+		r.rows = slices.Grow(r.rows, len(r.rows)) // Doubling leaves less garbage than append's small steps.
+	}
+	r.rows = append(r.rows, fileRow{folder, int32(child)})
+}
+
+func (r *fileRows) addOpen(c *catalog, path string, open folds) {
+	dir, number := r.addFolder(c, path)
 	for i, child := range dir.children {
-		row := fileRow{folder: dir, index: int32(i)}
-		if child.IsDir {
-			var chosen bool
-			if row.open, chosen = open.chosen[row.key()]; !chosen {
-				row.open = open.byDefault || len(dir.children) == 1
-			}
-		}
-		if r.rows = append(r.rows, row); row.open {
-			r.addOpen(c, c.folder(row.key()), open)
+		r.addRow(number, i)
+		if child.IsDir && open.isOpen(dir.key(child), len(dir.children) == 1) {
+			r.open[len(r.rows)-1] = true
+			r.addOpen(c, dir.key(child), open)
 		}
 	}
 }
 
-func (r *fileRows) addMatches(c *catalog, dir *folder) {
-	names, possible := r.filter.below(dir.path)
+func (r *fileRows) addMatches(c *catalog, path string) {
+	dir, number := r.addFolder(c, path)
+	names, possible := r.filter.below(path)
 	for i, child := range dir.children {
-		row := fileRow{folder: dir, index: int32(i)}
 		if child.IsDir {
-			r.addMatches(c, c.folder(row.key()))
+			r.addMatches(c, dir.key(child))
 		} else if possible && names.matches(child.Name) {
-			if len(r.rows) == cap(r.rows) {
-				r.rows = slices.Grow(r.rows, len(r.rows)) // Doubling leaves less garbage than append's small steps.
-			}
-			r.rows = append(r.rows, row)
+			r.addRow(number, i)
 		}
 	}
+}
+
+func (r *fileRows) at(i int) (*folder, overlay.Child) {
+	dir := r.folders[r.rows[i].folder]
+	return dir, dir.children[r.rows[i].child]
 }
 
 func (r *fileRows) len() int         { return len(r.rows) }
@@ -132,20 +83,21 @@ func (r *fileRows) blank() string {
 }
 
 func (r *fileRows) subject(i int) subject {
-	key, child := r.rows[i].key(), r.rows[i].child()
+	dir, child := r.at(i)
+	key := dir.key(child)
 	return subject{key: key, path: strings.TrimSuffix(key, "/"), isDir: child.IsDir, shadows: child.Shadows > 0}
 }
 
 func (r *fileRows) find(key string) int {
-	return sort.Search(len(r.rows), func(i int) bool { return comparePaths(r.rows[i].key(), key) >= 0 })
+	return sort.Search(len(r.rows), func(i int) bool { return comparePaths(r.subject(i).key, key) >= 0 })
 }
 
 func (r *fileRows) row(i, width int) line {
-	row, child := r.rows[i], r.rows[i].child()
-	indent := gap(min(2*(strings.Count(row.folder.path, "/")-1), width/3))
+	dir, child := r.at(i)
+	indent := gap(min(2*(strings.Count(dir.path, "/")-1), width/3))
 	if child.IsDir {
 		arrow := "▸ "
-		if row.open {
+		if r.open[i] {
 			arrow = "▾ "
 		}
 		return line{indent, faint.of(arrow), strong.of(child.Name + "/")}
@@ -154,7 +106,7 @@ func (r *fileRows) row(i, width int) line {
 	if len(r.filter) == 0 {
 		return spread(line{indent, gap(2), plain.of(child.Name)}, standing, width)
 	}
-	return spread(r.filter.mark(pathLine(row.key())).cutStart(width-standing.width()-1), standing, width)
+	return spread(r.filter.mark(pathLine(dir.key(child))).cutStart(width-standing.width()-1), standing, width)
 }
 
 // standing names the layer of a file, and says whether it hides or is hidden.

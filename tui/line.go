@@ -106,7 +106,7 @@ func spread(left, right line, width int) line {
 }
 
 // wrap breaks l into at most limit lines, the later ones indented. It breaks
-// after a space or a slash where one is near.
+// after a space, or else a slash, where one is near.
 func (l line) wrap(width, indent, limit int) []line {
 	if indent*2 > width {
 		indent = 0
@@ -116,8 +116,11 @@ func (l line) wrap(width, indent, limit int) []line {
 	for from, lead := 0, 0; len(lines) < limit; lead = indent {
 		size := fitting(s[from:], max(width-lead, 2))
 		if from+size < len(s) {
-			if at := strings.LastIndexAny(s[from:from+size], " /"); at > size/2 {
-				size = at + 1
+			for _, joint := range []byte(" /") {
+				if at := strings.LastIndexByte(s[from:from+size], joint); at > size/2 {
+					size = at + 1
+					break
+				}
 			}
 		}
 		lines = append(lines, append(line{gap(lead)}, l.slice(from, from+size)...))

@@ -64,7 +64,7 @@ func (m *model) selectedFolder() (isFolder, open bool) {
 	if !ok || m.pager != nil || !m.subject().isDir {
 		return false, false
 	}
-	return true, rows.rows[m.view().cursor].open
+	return true, rows.open[m.view().cursor]
 }
 
 func (m *model) setOpen(open bool) {

@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"runtime/debug"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -44,6 +45,7 @@ type Server interface {
 func Run(ctx context.Context, server Server) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	defer limitGarbage(server.Tree())()
 	screen := &display{terminal: os.Stdout}
 	program := tea.NewProgram(displayed{newModel(ctx, server, screen), screen},
 		tea.WithOutput(screen), tea.WithFPS(1), tea.WithAltScreen(), tea.WithoutSignalHandler())
@@ -52,4 +54,19 @@ func Run(ctx context.Context, server Server) error {
 		return fmt.Errorf("the terminal UI failed: %w; run with --plain to do without it", err)
 	}
 	return nil
+}
+
+// limitGarbage makes the collector run sooner beside a large index, which
+// garbage could otherwise double. It leaves a GOGC of the user's alone.
+func limitGarbage(tree *overlay.Tree) (restore func()) {
+	const largeTree, garbagePercent = 50_000, 20
+	files := 0
+	for _, layer := range tree.Layers() {
+		files += layer.Files
+	}
+	if files < largeTree || os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	before := debug.SetGCPercent(garbagePercent)
+	return func() { debug.SetGCPercent(before) }
 }
