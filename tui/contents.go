@@ -12,7 +12,7 @@ import (
 	"github.com/devserve/devserve/overlay"
 )
 
-// A preview reads at most this much of a file.
+// A preview reads at most this much of a file, and the detail pane compares none that is larger.
 const previewSize = 64 << 10
 
 // contents writes the diff against the first hidden file or, if there is none, the file's text.
@@ -29,11 +29,21 @@ func (w *writer) contents(entry overlay.Entry) {
 		return
 	}
 	w.space()
-	if w.shadows > 0 {
-		w.compare(entry.Shadows()[0], entry.Sources[0])
-	} else if err := w.preview(entry.Sources[0]); err != nil {
-		w.paragraphs(bad, "The file cannot be read: "+disk.Cause(err).Error())
+	switch winner := entry.Sources[0]; {
+	case w.shadows == 0:
+		if err := w.preview(winner); err != nil {
+			w.paragraphs(bad, "The file cannot be read: "+disk.Cause(err).Error())
+		}
+	case w.request.kind == summaryPage && (isLarge(winner) || isLarge(entry.Shadows()[0])):
+		w.paragraphs(faint, "The files are large; press d to compare them.")
+	default:
+		w.compare(entry.Shadows()[0], winner)
 	}
+}
+
+func isLarge(source overlay.Source) bool {
+	info, err := source.Stat()
+	return err == nil && info.Size() > previewSize
 }
 
 func (w *writer) preview(source overlay.Source) error {

@@ -128,6 +128,8 @@ func (m *model) listNote() line {
 		return line{warning.of("paused, " + grouped(int(max(m.pulse.nextEvent, m.paused.next)-m.paused.next)) + " new")}
 	case m.isLive():
 		return line{good.of("live")}
+	case m.current == filesView && v.filter != "" && m.catalog == nil && v.asked != v.answered:
+		return line{faint.of("searching" + ellipsis)}
 	case v.len() > 0:
 		return line{faint.of(grouped(v.cursor+1) + " of " + grouped(v.len()))}
 	}
@@ -145,6 +147,8 @@ func (m *model) pagePanel(b box) panel {
 		p.rows = append(p.rows, indented(row))
 	}
 	switch {
+	case shown.request.kind == 0 && m.loadingPage:
+		p.note = line{faint.of("reading" + ellipsis)}
 	case len(shown.lines) <= b.height:
 	case m.pager != nil:
 		p.note = line{faint.of(fmt.Sprintf("%s-%s of %s", grouped(top+1), grouped(end), grouped(len(shown.lines))))}
