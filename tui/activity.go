@@ -86,7 +86,8 @@ func (r *activityRows) row(i, width int) line {
 
 // summary words an event in one row. A long path gives way to what happened to it.
 func (r *activityRows) summary(e activity.Event, width int) line {
-	treePath, outcome := e.Path, line{}
+	var outcome line
+	treePath := e.Path
 	switch {
 	case e.Kind == activity.Shadowed:
 		outcome = line{faint.of(" edited in "), r.layers.name(e.Layer), faint.of(", hidden by "), r.layers.name(e.By)}

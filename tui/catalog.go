@@ -59,6 +59,16 @@ func (c *catalog) folder(path string) *folder {
 	return f
 }
 
+func (c *catalog) readAll(path string) {
+	dir := c.folder(path)
+	for _, child := range dir.children {
+		if !child.IsDir {
+			break
+		}
+		c.readAll(dir.key(child))
+	}
+}
+
 // compareNames puts folders first.
 func compareNames(a string, aIsDir bool, b string, bIsDir bool) int {
 	switch {

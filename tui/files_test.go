@@ -91,8 +91,8 @@ func BenchmarkKeyPress(b *testing.B) {
 	testenv.Equal(b, m.view().cursor, min(b.N, m.view().len()-1))
 }
 
-// The first letter of a filter reads the whole tree, and here matches all of it.
-func BenchmarkFilterFirstLetter(b *testing.B) {
+// The worst case: the filter matches every file, and comes before the tree has been read.
+func BenchmarkFilterCold(b *testing.B) {
 	m := largeModel(b)
 	draw(m, keyNamed("/"))
 	for b.Loop() {
@@ -102,7 +102,7 @@ func BenchmarkFilterFirstLetter(b *testing.B) {
 	testenv.Equal(b, m.view().len(), 100_000)
 }
 
-func BenchmarkFilterNextLetter(b *testing.B) {
+func BenchmarkFilterLetter(b *testing.B) {
 	m := largeModel(b)
 	draw(m, keyNamed("/t"))
 	for b.Loop() {

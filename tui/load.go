@@ -28,6 +28,7 @@ func (m *model) loadListing() tea.Cmd {
 	loaded := loadedListing{view: m.current, asked: v.asked, folds: m.folds}
 	loaded.folds.chosen = maps.Clone(m.folds.chosen)
 	f, layer, known, conflicts, paused := parseFilter(v.filter), m.narrowedTo, m.catalog, m.pulse.conflicts, m.paused
+	filtering := m.typing || len(f) > 0
 	return func() tea.Msg {
 		start, tree := time.Now(), m.server.Tree()
 		layers := layersOf(tree)
@@ -37,7 +38,8 @@ func (m *model) loadListing() tea.Cmd {
 		case filesView:
 			known = known.current(tree, layer)
 			loaded.folds.decide(layers, layer)
-			if loaded.rows = listFiles(known, layers, f, loaded.folds); len(f) > 0 {
+			if loaded.rows = listFiles(known, layers, f, loaded.folds); filtering {
+				known.readAll("/") // The first letter then finds the tree read.
 				loaded.catalog = known
 			}
 		case shadowedView:

@@ -141,7 +141,10 @@ func (m *model) back() {
 	}
 }
 
-func (m *model) startFilter() { m.pager, m.typing = nil, true }
+func (m *model) startFilter() {
+	m.pager, m.typing = nil, true
+	m.reload("")
+}
 
 // clearFilter keeps the selection, so a filter is also the way to jump to a file.
 func (m *model) clearFilter() {

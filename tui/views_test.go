@@ -111,7 +111,9 @@ func TestFilter(t *testing.T) {
 
 func TestClearingTheFilterRevealsTheFile(t *testing.T) {
 	inShop(t, manyFiles("site/a/b", smallTree), func(s *session) {
-		s.press("/", "f050", "esc")
+		s.press("/")
+		testenv.Equal(s, len(s.model.catalog.folders["/a/b/"].children), smallTree)
+		s.press("f050", "esc")
 		s.sees("› f050.txt", "f049.txt")
 		if s.model.catalog != nil {
 			s.Error("the catalog of the whole tree is kept with no filter to need it")
