@@ -263,21 +263,52 @@ func TestOnlyANeededBrokenModuleStopsTheProject(t *testing.T) {
 	testenv.Contains(t, fmt.Sprint(load("theme;version = '>=1.2'")), `devserve.toml:7: version = ">=1.2"`, `"[1.2,)"`)
 }
 
-// BenchmarkLoad1000Modules loads a project whose modules each depend on five others, all read from disk.
-func BenchmarkLoad1000Modules(b *testing.B) {
-	const count, fanOut = 1000, 5
+// upgradeChain is a project that asks for version 1 of each module, and for version 2 of
+// the last, which asks for version 2 of the one before, and so on.
+func upgradeChain(count int) testenv.Files {
+	var direct, modules []string
+	for i := range count {
+		var before []string
+		if i > 0 {
+			before = []string{fmt.Sprintf("m%d;version = '2'", i-1)}
+		}
+		direct = append(direct, fmt.Sprintf("m%d;version = '1'", i))
+		modules = append(modules, moduleFile(fmt.Sprint("m", i), "1"), moduleFile(fmt.Sprint("m", i), "2", before...))
+	}
+	return withModules(moduleFile("app", "1", append(direct, fmt.Sprintf("m%d;version = '2'", count-1))...), modules...)
+}
+
+func TestAnUpgradeRunsDownALongChain(t *testing.T) {
+	files := upgradeChain(60)
+	files["app/devserve.toml"] += "[[dependency]]\nname = 'm2'\npath = '../repo/m5'"
+	r := resolveFiles(t, files)
+	testenv.Contains(t, r.modules(), "m0 1, m1 1, m2 1, m3 2, m4 2,")
+	testenv.Equal(t, strings.Count(r.modules(), " 2"), 57)
+}
+
+// moduleWeb is a project whose modules each depend on the next five.
+func moduleWeb(count int) testenv.Files {
 	var modules []string
 	for i := range count {
 		var dependencies []string
-		for j := i + 1; j < count && j <= i+fanOut; j++ {
+		for j := i + 1; j < count && j <= i+5; j++ {
 			dependencies = append(dependencies, fmt.Sprintf("m%d;version = '[1.0,2.0['", j))
 		}
 		modules = append(modules, moduleFile(fmt.Sprint("m", i), "1.2.0", dependencies...))
 	}
-	dir := filepath.Join(testenv.Dir(b, withModules(moduleFile("app", "1", "m0"), modules...)), "app")
-	for b.Loop() {
-		project, err := loose.Load(loose.Options{Dir: dir})
-		testenv.Must(b, err)
-		testenv.Equal(b, len(project.Tree.Layers), 1+count)
+	return withModules(moduleFile("app", "1", "m0"), modules...)
+}
+
+func BenchmarkLoad1000Modules(b *testing.B) {
+	const count = 1000
+	for name, files := range map[string]testenv.Files{"five dependencies each": moduleWeb(count), "each evicts the next": upgradeChain(count)} {
+		b.Run(name, func(b *testing.B) {
+			dir := filepath.Join(testenv.Dir(b, files), "app")
+			for b.Loop() {
+				project, err := loose.Load(loose.Options{Dir: dir})
+				testenv.Must(b, err)
+				testenv.Equal(b, len(project.Tree.Layers), 1+count)
+			}
+		})
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/devserve/devserve/loose/internal/ivy"
 	"github.com/devserve/devserve/overlay"
 )
 
@@ -81,7 +80,7 @@ func (r *resolver) versionRemedy(n *node, a *ask, compromise *Module) string {
 func (r *resolver) newerConflicts(n *node) []overlay.Conflict {
 	installed := r.installed(n.module.ID)
 	at := slices.IndexFunc(installed, func(m *Module) bool { return m.broken == nil })
-	if at < 0 || n.module.Revision == "" || ivy.Compare(installed[at].Revision, n.module.Revision) <= 0 {
+	if at < 0 || n.module.Revision == "" || !greater(installed[at], n.module) {
 		return nil
 	}
 	newest, deciding := installed[at], n.decidingAsk()

@@ -4,13 +4,8 @@ import (
 	"math/big"
 
 	"github.com/devserve/devserve/loose/internal/input"
-	"github.com/devserve/devserve/loose/internal/ivy"
 	"github.com/devserve/devserve/overlay"
 )
-
-// A revision may bring in the very module that evicts it, and go back and forth
-// for ever. After this many steps back it only rises, so resolving always ends.
-const maxSetbacks = 8
 
 // Request is a project to resolve.
 type Request struct {
@@ -60,13 +55,17 @@ func Resolve(request Request) (*Graph, error) {
 		choices: map[*Need]choice{}, survivors: map[ID]*Module{}, setbacks: map[ID]int{}, matches: map[*Exclude]*big.Int{},
 	}
 	r.register(request.Project, realLocation(request.Project.Root))
-	for {
+	for walks := 1; ; walks++ {
 		w, err := r.walk()
 		if err != nil {
 			return nil, err
 		}
-		if !r.evict(w) {
+		replaced := r.evict(w)
+		if len(replaced) == 0 {
 			return r.graph(w)
+		}
+		if walks > patientWalks {
+			r.raiseAhead(w, replaced)
 		}
 	}
 }
@@ -78,45 +77,4 @@ func (r *resolver) choiceOf(by *Module, need *Need) choice {
 		r.choices[need] = chosen
 	}
 	return chosen
-}
-
-// survivor is the revision that stands in for the chosen one.
-func (r *resolver) survivor(chosen *Module) *Module {
-	if survivor := r.survivors[chosen.ID]; survivor != nil {
-		return survivor
-	}
-	return chosen
-}
-
-// evict replaces each revision that has lost, and reports whether the graph must be walked again.
-func (r *resolver) evict(w *walk) (changed bool) {
-	for _, n := range w.order[1:] {
-		id, winner := n.module.ID, n.decidingAsk().module
-		if winner == n.module {
-			continue
-		}
-		if ivy.Compare(winner.Revision, n.module.Revision) <= 0 {
-			if r.setbacks[id] == maxSetbacks {
-				continue
-			}
-			r.setbacks[id]++
-		}
-		r.survivors[id], changed = winner, true
-	}
-	return changed
-}
-
-// decidingAsk is the first that forces its choice, or else the first with the greatest.
-func (n *node) decidingAsk() *ask {
-	best := n.asks[0]
-	for _, a := range n.asks {
-		switch {
-		case a.unmet != nil:
-		case a.need.Force:
-			return a
-		case ivy.Compare(a.module.Revision, best.module.Revision) > 0:
-			best = a
-		}
-	}
-	return best
 }
