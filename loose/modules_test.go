@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/devserve/devserve/internal/glob"
 	"github.com/devserve/devserve/internal/testenv"
 	"github.com/devserve/devserve/loose"
 	"github.com/devserve/devserve/overlay"
@@ -213,6 +214,21 @@ func TestADependencyStaysInsideItsFolder(t *testing.T) {
 		testenv.Equal(t, r.contents(), "")
 		testenv.Contains(t, r.conflicts(), "leads outside")
 	})
+}
+
+func TestADependencysLooseWARKeepsItsGuardAndItsBounds(t *testing.T) {
+	files := withModules(moduleFile("app", "1", "shop"), moduleFile("shop", "1")+"[[layer]]\nsource = 'shop.war.xml'\nformat = 'liberty'")
+	maps.Copy(files, testenv.Files{
+		"repo/m1/shop.war.xml": `<archive><dir targetInArchive="/" sourceOnDisk="web"/><dir targetInArchive="/" sourceOnDisk="../../private"/></archive>`,
+		"repo/m1/web/a":        "shop", "private/secret": "",
+	})
+	r := resolveFiles(t, files)
+	testenv.Equal(t, r.contents(), "a=shop")
+	testenv.Contains(t, r.conflicts(), "../repo/m1/shop.war.xml:1: ../private leads outside")
+	denied, err := glob.Compile(r.Serve.Deny)
+	testenv.Must(t, err)
+	_, guarded := denied.Covers("WEB-INF/web.xml")
+	testenv.Equal(t, guarded, true)
 }
 
 func TestALinkedModuleIsItsOwnFolder(t *testing.T) {
