@@ -111,47 +111,6 @@ func (l *loader) addDependency(to *layout.Layout, d resolve.Dependency, file *pr
 	return nil
 }
 
-func modulesNamedIn(file *projectfile.File) []string {
-	if file == nil {
-		return nil
-	}
-	locations := slices.Clone(file.Repositories)
-	for _, d := range file.Dependencies {
-		if d.Path != "" {
-			locations = append(locations, d.Path)
-		}
-	}
-	return locations
-}
-
-// omitModules keeps the repositories and modules that lie in a folder out of the
-// layer that is the whole of that folder, where they would be served a second time.
-func omitModules(dir string, locations []string) []overlay.Rule {
-	var omitted, patterns []string
-	for _, location := range locations {
-		rel, inside := pathBelow(dir, location)
-		if inside && !slices.ContainsFunc(omitted, func(above string) bool { return strings.HasPrefix(rel+"/", above+"/") }) {
-			omitted, patterns = append(omitted, rel), append(patterns, regexp.QuoteMeta(strings.ToValidUTF8(rel, "\uFFFD")))
-		}
-	}
-	if len(patterns) == 0 {
-		return nil
-	}
-	pattern := regexp.MustCompile("^/(?:" + strings.Join(patterns, "|") + ")$")
-	return []overlay.Rule{{Pattern: pattern, Reason: "left out as a module or repository, whose files come through a [[dependency]]"}}
-}
-
-// pathBelow is the path from dir to the folder or zip that is or holds location, if that lies strictly inside.
-func pathBelow(dir, location string) (string, bool) {
-	if zipfile.Parse(dir).Zipped {
-		rel, inside := strings.CutPrefix(location, strings.TrimSuffix(dir, "/")+"/")
-		rel, _, _ = strings.Cut(rel, zipfile.Marker)
-		return rel, inside && rel != ""
-	}
-	rel, inside := disk.Below(dir, zipfile.Parse(location).File)
-	return rel, inside && rel != ""
-}
-
 // pathFrom writes a module's location as the path of a [[dependency]] in dir.
 func pathFrom(dir, root string) string {
 	return strings.TrimSuffix((&input.Reader{Dir: dir}).Place(root, 0), zipfile.Marker)

@@ -110,7 +110,7 @@ var mistakes = map[string]string{
 	`/config/http/port += 1`:                       `write "=", not "+="`,
 	`/config/http/port = {"a": 1}`:                 "takes a plain value",
 	`/config/http/port: 80`:                        `expected "=" after`,
-	`/config/http/port =`:                          "expected a value, but found the end of the line",
+	`/config/http/port = # none`:                   "expected a value, but found the end of the line",
 	`/config/http/port = ${nope}`:                  "unknown variable ${nope}",
 	`/config/contextRoot = ${/config/contextRoot}`: "circular variable",
 	`/config/contextRoot = /shop`:                  "write text in double quotes",

@@ -136,6 +136,7 @@ func (p *parser) assignment() statement {
 		p.expected(fmt.Sprintf(`"=" after %.80q`, s.key), remedy)
 	}
 	// The value may start on a later line, but the next key is no value.
+	p.skipSpace()
 	before := *p
 	if p.skipBlanks(); p.line > before.line && (p.rest == "" || strings.ContainsAny(p.rest[:1], "/@")) {
 		*p = before
