@@ -57,6 +57,9 @@ func (r *resolver) notInstalled(need *Need, withHint bool) string {
 	var folders []string
 	for _, folder := range r.Folders {
 		place := r.Files.Place(folder, 0)
+		if strings.Trim(place, "./") == "" {
+			place = folder // Dots alone would read as punctuation.
+		}
 		if !r.Files.IsDir(contents(r.Files, folder)) {
 			place += " (which does not exist)"
 		}

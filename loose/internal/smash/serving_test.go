@@ -90,6 +90,15 @@ func TestAppFoldersAreVirtualizedButNotServed(t *testing.T) {
 	s.AwaitBody("/nowhere", "lost in A")
 }
 
+func TestAnErrorPageIsOverriddenInTheApplicationsOwnFolder(t *testing.T) {
+	s := twoLevels(t, testenv.Files{"MyApplication/public/": "", "acme.A/app/errors/error.html": "A"})
+	_, err := s.Override("/.app/errors/error.html")
+	testenv.Must(t, err)
+	copied, err := os.ReadFile(filepath.Join(s.Dir, "MyApplication/app/errors/error.html"))
+	testenv.Must(t, err)
+	testenv.Equal(t, string(copied), "A")
+}
+
 func TestAPHPApplicationStartsAtIndexPHP(t *testing.T) {
 	testenv.Tool(t, "php-cgi")
 	files := workspace(ivyFile("app", "1", on("zero.php", "org='zero'"), on("A", "")), ivyFile("A", "1"))

@@ -90,7 +90,8 @@ func addLayers(files *input.Reader, to *layout.Layout, d resolve.Dependency) {
 }
 
 func virtualFolders(m *resolve.Module, name string) []overlay.Layer {
-	layers := []overlay.Layer{{Name: name, Source: zipfile.Join(m.Root, "public"), Target: "/", Optional: true, Origin: m.Origin}}
+	// Without the exclusion, the override of a view would be copied to public/.app.
+	layers := []overlay.Layer{{Name: name, Source: zipfile.Join(m.Root, "public"), Target: "/", Exclude: []string{"/.app"}, Optional: true, Origin: m.Origin}}
 	for _, folder := range appFolders {
 		layers = append(layers, overlay.Layer{Name: name + "/" + folder, Source: zipfile.Join(m.Root, folder), Target: "/." + folder, Optional: true, Origin: m.Origin})
 	}
