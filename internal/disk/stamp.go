@@ -19,7 +19,7 @@ const (
 	// A file that was just saved gets a digest, unless it is large. That tells a
 	// second write within the tick from an editor that only goes on to set the mode.
 	justSaved     = 250 * time.Millisecond
-	maxDigestSize = 1 << 20
+	maxDigestSize = 16 << 20
 )
 
 // ID tells one file or folder from another that has taken its name.
@@ -94,9 +94,10 @@ func digest(path string, size int64) uint64 {
 		return 0
 	}
 	defer func() { _ = file.Close() }()
-	contents := make([]byte, size)
-	if _, err := io.ReadFull(file, contents); err != nil {
+	var hash maphash.Hash
+	hash.SetSeed(digestSeed)
+	if _, err := io.CopyN(&hash, file, size); err != nil {
 		return 0
 	}
-	return maphash.Bytes(digestSeed, contents) | 1
+	return hash.Sum64() | 1
 }
