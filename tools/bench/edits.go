@@ -54,11 +54,12 @@ func (b *bench) measureEdits() {
 	defer stop()
 	message, styled, shown := figures{}, figures{}, figures{}
 	for _, s := range []server{devserve, vite, hugo, browserSync} {
-		rounds := 41
+		rounds, pause := 41, 300*time.Millisecond
 		if s.name == hugo.name || s.name == browserSync.name {
-			rounds = 9
+			// These go by Last-Modified, and can miss a second save within one second.
+			rounds, pause = 9, 1200*time.Millisecond
 		}
-		message[s.name], styled[s.name], shown[s.name] = b.edit(browser, s, rounds)
+		message[s.name], styled[s.name], shown[s.name] = b.edit(browser, s, rounds, pause)
 	}
 	b.compare("save to socket message", "%.1f ms", message, target{bound: 1, of: vite.name})
 	b.compare("save to new style applied", "%.1f ms", styled, target{bound: 1, of: vite.name})
@@ -66,8 +67,7 @@ func (b *bench) measureEdits() {
 }
 
 // edit returns median milliseconds from just before a write.
-func (b *bench) edit(browser *rod.Browser, s server, rounds int) (message, styled, shown float64) {
-	const pause = 400 * time.Millisecond
+func (b *bench) edit(browser *rod.Browser, s server, rounds int, pause time.Duration) (message, styled, shown float64) {
 	tree := b.tree(small)
 	stylePath, pagePath := filepath.Join(tree, styleFile), filepath.Join(tree, pageFile)
 	write(stylePath, style(0))

@@ -39,10 +39,12 @@ var devserve = server{name: "devserve", ready: `"event":"ready"`, command: func(
 
 var vite = server{name: "Vite", ready: "watching", unlayered: true, command: func(_ *bench, work, tree, port string) []string {
 	write(work+"/run.mjs", fmt.Sprintf(`import { createServer } from "vite";
-const announce = { name: "announce", configureServer: (server) => void server.watcher.on("ready", () => console.log("watching")) };
-const server = await createServer({ configFile: false, root: %q, cacheDir: %q, logLevel: "error", plugins: [announce],
+const server = await createServer({ configFile: false, root: %q, cacheDir: %q, logLevel: "error",
   optimizeDeps: { noDiscovery: true }, server: { host: "127.0.0.1", port: %s } });
-await server.listen();`, tree, work, port))
+await server.listen();
+// Its watcher's "ready" comes long before it has seen every file.
+while (Object.values(server.watcher.getWatched()).reduce((sum, names) => sum + names.length, 0) < %s) await new Promise((go) => setTimeout(go, 250));
+console.log("watching");`, tree, work, port, strings.TrimPrefix(filepath.Base(tree), treePrefix)))
 	return []string{"node", "run.mjs"}
 }}
 

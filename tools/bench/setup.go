@@ -57,9 +57,12 @@ const (
 	servedSize = 4096
 )
 
+// A tree's folder is named by this and its number of files.
+const treePrefix = "tree-"
+
 // tree returns the folder of a tree of that size, which it generates if it is not there.
 func (b *bench) tree(files int) string {
-	return b.generated(fmt.Sprint("tree-", files), func(dir string) {
+	return b.generated(fmt.Sprint(treePrefix, files), func(dir string) {
 		check(synthetic.Generate(dir, files))
 		write(filepath.Join(dir, "l5", servedFile), strings.Repeat("x", servedSize))
 		write(filepath.Join(dir, pageFile), page(0))
