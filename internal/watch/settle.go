@@ -8,8 +8,11 @@ import (
 )
 
 const (
-	// A lone, complete save goes out after this much quiet.
-	loneQuiet = time.Millisecond
+	// A write that comes out of silence goes out at once, unless it ends on a
+	// multiple of bufferUnit, as one does whose buffer was full. That one, and any
+	// other event, waits for shortQuiet.
+	bufferUnit = 1024
+	shortQuiet = time.Millisecond
 	// A file that is being created may be a temporary one about to be renamed.
 	newQuiet = 20 * time.Millisecond
 	// An editor that saves by rename leaves the name absent for a moment. Waiting
@@ -86,6 +89,9 @@ func (s *settler) add(path string, what action, now time.Time) {
 	case p == nil:
 		p = s.arrive(path, now)
 		p.justCreated = what == created
+		if _, repeated := s.recent[path]; what == written && s.arrivals == 1 && !repeated {
+			p.quiet = 0
+		}
 	case p.justCreated && what == written:
 		p.quiet = max(p.quiet, newQuiet)
 	case !p.emptySince.IsZero() && now.Sub(p.emptySince) > slowWriter:
@@ -95,7 +101,7 @@ func (s *settler) add(path string, what action, now time.Time) {
 }
 
 func (s *settler) arrive(path string, now time.Time) *pendingPath {
-	p := &pendingPath{first: now, last: now, quiet: loneQuiet}
+	p := &pendingPath{first: now, last: now, quiet: shortQuiet}
 	s.pending[path] = p
 	if before, ok := s.recent[path]; ok && now.Sub(before.at) < slowQuiet {
 		if before.streak >= busyStreak {
@@ -194,6 +200,8 @@ func (s *settler) due(path string, p *pendingPath, now time.Time) time.Time {
 		if wait = emptyGrace; p.emptySince.IsZero() {
 			p.emptySince = now
 		}
+	case info.Size()%bufferUnit == 0:
+		wait = shortQuiet
 	}
 	return earlier(p.last.Add(wait), limit)
 }

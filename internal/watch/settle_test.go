@@ -58,6 +58,14 @@ func (l *timeline) result() string {
 func TestALoneSaveGoesOutAtOnce(t *testing.T) {
 	l := newTimeline()
 	l.event("a", written, "x")
+	testenv.Equal(t, l.result(), "0:a")
+}
+
+func TestAWriteOfAFullBufferWaitsForTheRest(t *testing.T) {
+	l := newTimeline()
+	l.event("a", written, strings.Repeat("x", 4096))
+	l.pass(1)
+	l.event("a", written, strings.Repeat("x", 4097))
 	testenv.Equal(t, l.result(), "1:a")
 }
 
@@ -105,7 +113,7 @@ func TestABusyFileHoldsUpNoOther(t *testing.T) {
 		}
 		l.pass(3)
 	}
-	testenv.Equal(t, l.result(), "1:log 4:log 7:log 509:log 601:a.css 1010:log 1247:log")
+	testenv.Equal(t, l.result(), "0:log 4:log 7:log 509:log 600:a.css 1010:log 1247:log")
 }
 
 func TestALongBurstThatStallsIsCutIntoFewBatches(t *testing.T) {
