@@ -156,12 +156,12 @@ func TestDetailsAndDiffs(t *testing.T) {
 }
 
 func TestFilesThatAreNotShownAsText(t *testing.T) {
-	huge := strings.Repeat("é line\n", 200_000)
+	huge := strings.Repeat("é line\n", 600_000)
 	inShop(t, testenv.Files{"site/img/logo.png": "\x89PNG\x00\x00\x01", "site/big": huge, "theme/big": huge + "!", "site/long": "x" + strings.Repeat("é", previewSize)}, func(s *session) {
 		s.pick("/img/logo.png")
 		s.sees("The binary files differ")
 		s.pick("/big")
-		s.sees("press d to compare", "1.6 MB")
+		s.sees("press d to compare", "4.8 MB")
 		s.press("d")
 		s.sees("too large to compare")
 		s.pick("/long")

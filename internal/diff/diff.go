@@ -15,7 +15,7 @@ import (
 )
 
 // Files above this size are compared as streams and only summarised.
-const maxTextSize = 1 << 20
+const maxTextSize = 4 << 20
 
 // Side is one of the two files.
 type Side struct {
