@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/devserve/devserve/internal/activity"
 	"github.com/devserve/devserve/internal/app"
@@ -99,13 +100,17 @@ func TestABranchSwitchIsAFewMessages(t *testing.T) {
 	}
 	withBothBackEnds(t, func(t *testing.T, begin func(string) *scene) {
 		s := begin(dir)
+		began := time.Now()
 		git("checkout", "-q", map[string]string{"events": "polling", "polling": "events"}[s.Get("/t.css").Body])
 		s.awaitFreshScan()
 		s.Write(files{"site/last": ""})
-		s.Await("")
 		testenv.Eventually(t, "the last file is in", func() bool { _, ok := s.Tree().Lookup("/last"); return ok })
-		if messages := strings.Count(s.Logged(activity.Change), "\n"); messages > 10+1 {
-			t.Errorf("%d messages:\n%s", messages, s.Logged(activity.Change))
+		// A flood goes out in parts while it lasts, so one that a loaded machine drags out may have more.
+		const usual, usualSeconds, partsASecond = 10, 2, 2
+		allowed := usual + partsASecond*max(0, int(time.Since(began).Seconds())-usualSeconds)
+		messages := strings.Count(s.Logged(activity.Change), "\n")
+		if t.Log(messages, "messages"); messages > allowed {
+			t.Errorf("more than %d:\n%s", allowed, s.Logged(activity.Change))
 		}
 		s.remove("site/last")
 	})

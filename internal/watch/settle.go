@@ -134,6 +134,14 @@ func (s *settler) await(path string, now time.Time) <-chan struct{} {
 	return p.done
 }
 
+// hurry lists the pending paths, and ends their wait for quiet, which a busy one would never reach.
+func (s *settler) hurry() []string {
+	for _, p := range s.pending {
+		p.quiet = 0
+	}
+	return slices.Collect(maps.Keys(s.pending))
+}
+
 // take removes the paths that have settled. It also returns the channels to
 // close once they are applied, and when to ask again: zero if nothing is pending.
 func (s *settler) take(now time.Time) (paths []string, done []chan struct{}, next time.Time) {

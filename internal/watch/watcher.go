@@ -5,10 +5,8 @@ package watch
 
 import (
 	"context"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -148,13 +146,8 @@ func (w *Watcher) Drain(ctx context.Context) {
 			break
 		}
 	}
-	var paths []string
 	w.mu.Lock()
-	for _, path := range slices.Collect(maps.Keys(w.settler.pending)) {
-		if w.settler.recent[path].streak < busyStreak {
-			paths = append(paths, path)
-		}
-	}
+	paths := w.settler.hurry()
 	w.mu.Unlock()
 	w.CatchUp(ctx, paths)
 }
