@@ -12,6 +12,7 @@ import (
 	"github.com/devserve/devserve/internal/diff"
 	"github.com/devserve/devserve/internal/override"
 	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/internal/which"
 	"github.com/devserve/devserve/overlay"
 )
 
@@ -25,7 +26,7 @@ func newDiffCommand(project *projectFlags) *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("upstream", "layer")
 	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, args []string) (err error) {
 		var changes string
-		if treePath := w.treePathOf(args[0]); *upstream {
+		if treePath := which.TreePath(w.tree, args[0]); *upstream {
 			changes, err = w.overrides().UpstreamDiff(treePath)
 		} else {
 			changes, err = w.shadowDiff(cmd, treePath, *layer)

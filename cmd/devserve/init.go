@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,7 +15,9 @@ func newInitCommand() *cobra.Command {
 		Use: "init", Short: "Write a first " + disk.ProjectFile + " from what this folder holds", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			sources, err := starter.Write(".")
-			if err != nil {
+			if errors.Is(err, starter.ErrUnreadable) {
+				return usageError(err)
+			} else if err != nil {
 				return err
 			}
 			return printLines(cmd.OutOrStdout(), "Wrote "+disk.ProjectFile+" with the layers: "+strings.Join(sources, " over "), `Check their order, then run "devserve".`)

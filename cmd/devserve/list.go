@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/devserve/devserve/internal/route"
 	"github.com/devserve/devserve/overlay"
 )
 
@@ -37,7 +38,8 @@ func newListCommand(project *projectFlags) *cobra.Command {
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	onlyShadowing := cmd.Flags().Bool("shadowed", false, "list only the paths at which a file is shadowed")
 	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, args []string) error {
-		rows, err := listFiles(w.tree, path.Join("/", strings.Join(args, "")), *onlyShadowing)
+		w.warnOfMissing(cmd)
+		rows, err := listFiles(w.tree, route.Normalise(strings.Join(args, "")), *onlyShadowing)
 		if err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,6 +43,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	addCompletionCommand(root) // It takes the output as it is now.
 	// Whatever fails before a command's own code is reached is bad usage.
 	understood := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
@@ -50,25 +52,31 @@ func run(args []string, stdout, stderr io.Writer) int {
 		return err
 	}
 	cmd, err := root.ExecuteC()
+	failure, coded := errors.AsType[exitError](err)
 	switch {
 	case err == nil:
 		return 0
 	case errors.Is(err, errReported):
 		return exitFailed
-	case !understood:
-		err = usageError(fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help"))
+	case !coded && understood:
+		failure = exitError{err, exitFailed}
+	case !coded:
+		failure = exitError{fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help"), exitUsage}
 	}
-	_, _ = fmt.Fprintln(stderr, "devserve:", text.PrintableLines(err.Error()))
-	if coded, ok := errors.AsType[exitError](err); ok {
-		return coded.code
-	}
-	return exitFailed
+	_, _ = fmt.Fprintln(stderr, "devserve:", text.PrintableLines(failure.Error()))
+	return failure.code
 }
 
 func newRootCommand() *cobra.Command {
 	project := &projectFlags{}
 	root := newServeCommand(project)
 	root.Version, root.SilenceErrors, root.SilenceUsage = fullVersion(), true, true
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		if cmd == root {
+			return cmp.Or(mistypedCommand(root, root.Flags().Args()), err)
+		}
+		return err
+	})
 	root.SetVersionTemplate("devserve {{.Version}}\n")
 	root.PersistentFlags().StringArrayVar(&project.vars, "var", nil, "set a variable, as `NAME=VALUE`")
 	root.PersistentFlags().StringArrayVar(&project.repositories, "repo", nil, "look for modules and bundles in `DIR` too")

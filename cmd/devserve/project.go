@@ -1,9 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"path"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -63,28 +62,11 @@ func (f *projectFlags) open(log func(string)) (w workspace, err error) {
 	return w, nil
 }
 
-// completeTreePath completes one name of a tree path at a time.
-func (f *projectFlags) completeTreePath(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-	w, err := f.open(nil)
-	if err != nil {
-		return nil, cobra.ShellCompDirectiveError
-	}
-	defer func() { _ = w.tree.Close() }()
-	dir, start := path.Split(cmp.Or(typed, "/"))
-	directive := cobra.ShellCompDirectiveNoFileComp
-	var paths []string
-	for _, entry := range w.tree.List(dir) {
-		name := path.Base(entry.Path)
-		if !strings.HasPrefix(name, start) || text.Printable(name) != name {
-			continue
+// warnOfMissing tells a command's reader that the tree lacks a source or module that it should have.
+func (w workspace) warnOfMissing(cmd *cobra.Command) {
+	for _, conflict := range slices.Concat(w.project.Conflicts, w.tree.Conflicts()) {
+		if conflict.Kind == "missing" && conflict.Severity == overlay.Error {
+			cmd.PrintErrln("devserve:", text.Printable(conflict.Message))
 		}
-		if entry.IsDir {
-			name, directive = name+"/", directive|cobra.ShellCompDirectiveNoSpace
-		}
-		paths = append(paths, dir+name)
 	}
-	if len(paths) == 0 {
-		directive = cobra.ShellCompDirectiveDefault
-	}
-	return paths, directive
 }

@@ -37,7 +37,7 @@ With no source, devserve serves the project in this folder, or else the folder
 itself. One source may be a project, a loose XML file, an AMD config or a zip.
 Several are layers, and the first that has a path wins it.`,
 		Example: "  devserve\n  devserve site theme\n  devserve public --proxy http://127.0.0.1:9080",
-		Args:    cobra.ArbitraryArgs, SuggestionsMinimumDistance: 1,
+		Args:    mistypedCommand, ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
 		RunE: func(cmd *cobra.Command, sources []string) error {
 			project.sources = sources
 			if err := f.complete(cmd, project); err != nil {
@@ -67,12 +67,6 @@ func (f *serveFlags) complete(cmd *cobra.Command, project *projectFlags) (err er
 	if cmd.Flags().Changed("port") {
 		if f.Port = &f.port; f.port < 0 || f.port > math.MaxUint16 {
 			return fmt.Errorf("--port %d is no port; choose one up to %d, or 0 for any free one", f.port, math.MaxUint16)
-		}
-	}
-	if len(project.sources) > 0 {
-		first := project.sources[0]
-		if _, err := os.Stat(first); err != nil && len(cmd.SuggestionsFor(first)) > 0 {
-			return fmt.Errorf("%q is neither a command nor a source; did you mean %q? For a folder that does not exist yet, write ./%[1]s", first, cmd.SuggestionsFor(first)[0])
 		}
 	}
 	f.Load, err = project.options()

@@ -23,6 +23,7 @@ func newWhichCommand(project *projectFlags) *cobra.Command {
 		if err != nil {
 			return usageError(err)
 		}
+		w.warnOfMissing(cmd)
 		verdict := which.Explainer{Tree: w.tree, Router: router}.Explain(args[0])
 		if *asJSON {
 			row := newFileRow(verdict.Entry)

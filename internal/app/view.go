@@ -62,7 +62,9 @@ func (s *Server) Override(treePath string) (string, error) {
 }
 
 // Accept records the present original of an override.
-func (s *Server) Accept(treePath string) (string, error) { return s.records().Accept(treePath) }
+func (s *Server) Accept(treePath string) (string, error) {
+	return s.records().Accept(s.Project().Conflicts, treePath)
+}
 
 // UpstreamDiff shows how the original of an override has changed since it was recorded.
 func (s *Server) UpstreamDiff(treePath string) (string, error) {

@@ -29,9 +29,6 @@ type Audit struct {
 	sorted   []overlay.Conflict // nil when findings have changed
 }
 
-// findings is keyed by tree path; "" is the record file.
-type findings map[string][]overlay.Conflict
-
 // New returns an audit that has found nothing yet. It reads nothing.
 func New(project *loose.Project, tree *overlay.Tree) *Audit {
 	return &Audit{project: project, tree: tree, store: override.New(project.Dir, tree), unrelated: map[[2]string]bool{}, findings: findings{}}
@@ -44,8 +41,8 @@ func (a *Audit) CheckAll(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		if conflicts := a.inspect(treePath); len(conflicts) > 0 {
-			found[treePath] = conflicts
+		if f := a.inspect(treePath); len(f.conflicts) > 0 {
+			found[treePath] = f
 		}
 	}
 	a.mu.Lock()
@@ -55,7 +52,7 @@ func (a *Audit) CheckAll(ctx context.Context) {
 
 // Check looks again at tree paths whose winning or shadowed file has changed, and at nothing else.
 func (a *Audit) Check(ctx context.Context, treePaths []string) {
-	if a.records == nil && a.findings[""] == nil {
+	if a.records == nil && a.findings[""].conflicts == nil {
 		a.put("", a.readRecords())
 	}
 	for _, treePath := range slices.Compact(slices.Sorted(slices.Values(treePaths))) {
@@ -71,32 +68,29 @@ func (a *Audit) Conflicts() []overlay.Conflict {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if a.sorted == nil {
-		for _, conflicts := range a.findings {
-			a.sorted = append(a.sorted, conflicts...)
-		}
-		slices.SortFunc(a.sorted, overlay.Conflict.Compare)
+		a.sorted = a.findings.distinct()
 	}
 	return slices.Clone(a.sorted)
 }
 
-func (a *Audit) put(treePath string, conflicts []overlay.Conflict) {
+func (a *Audit) put(treePath string, f finding) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if slices.Equal(a.findings[treePath], conflicts) {
+	if f.equal(a.findings[treePath]) {
 		return
 	}
-	a.findings[treePath], a.sorted = conflicts, nil
-	if len(conflicts) == 0 {
+	a.findings[treePath], a.sorted = f, nil
+	if len(f.conflicts) == 0 {
 		delete(a.findings, treePath)
 	}
 }
 
-func (a *Audit) readRecords() []overlay.Conflict {
+func (a *Audit) readRecords() finding {
 	var err error
 	if a.records, err = a.store.Read(); err != nil {
-		return []overlay.Conflict{{Kind: "records", Severity: overlay.Error, Path: "/", Message: err.Error()}}
+		return finding{conflicts: []overlay.Conflict{{Kind: "records", Severity: overlay.Error, Path: "/", Message: err.Error()}}}
 	}
-	return nil
+	return finding{}
 }
 
 // suspects lists the tree paths that can have a conflict.

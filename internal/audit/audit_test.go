@@ -38,7 +38,7 @@ func load(t testing.TB, files testenv.Files, sources ...string) *audited {
 
 func (a *audited) accept() {
 	a.t.Helper()
-	_, err := a.store.Accept()
+	_, err := a.store.Accept(nil)
 	testenv.Must(a.t, err)
 }
 
@@ -141,7 +141,7 @@ func TestLiveConflictsEqualThoseOfAFreshAudit(t *testing.T) {
 			reader.Go(func() { a.Conflicts() })
 			a.follow(testenv.Disturb(random, a.project.Dir, folders, step%3)...)
 			if step%25 == 0 {
-				_, _ = a.store.Accept() // Refused while a whole layer is gone.
+				_, _ = a.store.Accept(nil) // Refused while a whole layer is gone.
 				a.CheckAll(t.Context())
 			}
 			fresh := audit.New(a.project, a.tree)
@@ -194,4 +194,15 @@ func BenchmarkTenThousandSharedPaths(b *testing.B) {
 	a.accept()
 	measure("recorded", checkAll)
 	measure("one save", func() { a.Check(b.Context(), []string{"/7/7.css"}) })
+}
+
+func TestFilesThatMeetAtSeveralPathsConflictOnce(t *testing.T) {
+	a := load(t, testenv.Files{"site/a": "1", "theme/a": "1", "top/": "", "devserve.toml": `layer = [
+		{ source = "top", target = "/shop" }, { source = "site", target = "/shop" }, { source = "theme", target = "/shop" },
+		{ source = "site", target = "/alias" }, { source = "theme", target = "/alias" }]`})
+	a.Redundant = true
+	a.CheckAll(t.Context())
+	testenv.Equal(t, a.found(), "info redundant /shop/a")
+	a.save("top/a", "2")
+	testenv.Equal(t, a.found(), "info redundant /alias/a")
 }

@@ -18,10 +18,10 @@ type inspection struct {
 	conflicts []overlay.Conflict
 }
 
-func (a *Audit) inspect(treePath string) []overlay.Conflict {
+func (a *Audit) inspect(treePath string) finding {
 	entry, ok := a.tree.Lookup(treePath)
 	if !ok || entry.IsDir {
-		return nil
+		return finding{}
 	}
 	in := inspection{Audit: a, entry: entry}
 	if a.records != nil {
@@ -34,7 +34,7 @@ func (a *Audit) inspect(treePath string) []overlay.Conflict {
 	} else if a.Redundant {
 		in.findRedundant()
 	}
-	return in.conflicts
+	return newFinding(entry, in.conflicts)
 }
 
 func (in *inspection) report(kind string, severity overlay.Severity, message string) {

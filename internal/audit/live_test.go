@@ -1,6 +1,7 @@
 package audit_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -60,4 +61,11 @@ func TestServingNeverCreatesTheRecordsFolder(t *testing.T) {
 	if _, err := os.Lstat(filepath.Join(s.Dir, ".devserve")); !os.IsNotExist(err) {
 		t.Errorf("the folder is there (%v)", err)
 	}
+}
+
+func TestTheServerAcceptsNothingWhileAModuleIsMissing(t *testing.T) {
+	s := apptest.Serve(t, testenv.Files{"site/a": "1", "theme/a": "2",
+		"devserve.toml": `layer = [{ source = "site" }, { source = "theme" }]` + "\n[[dependency]]\nname = \"absent\"\n"})
+	_, err := s.Accept("/a")
+	testenv.Contains(t, fmt.Sprint(err), "nothing is accepted while a module is missing")
 }

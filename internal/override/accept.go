@@ -13,14 +13,15 @@ import (
 
 // Accept records the present originals of the overrides at or below the tree
 // paths, or of all, and forgets the records of overrides that are gone. After
-// an error the records are as they were.
-func (s *Store) Accept(treePaths ...string) (message string, err error) {
+// an error the records are as they were. The project's own conflicts, gravest
+// first, tell it whether a module is missing.
+func (s *Store) Accept(conflicts []overlay.Conflict, treePaths ...string) (message string, err error) {
 	// A first plan keeps a mistake, or nothing to do, from creating the folder.
 	all, err := s.Read()
 	if err != nil {
 		return "", err
 	}
-	plan, err := all.planAccept(treePaths)
+	plan, err := all.planAccept(conflicts, treePaths)
 	if err != nil {
 		return "", err
 	}
@@ -28,7 +29,7 @@ func (s *Store) Accept(treePaths ...string) (message string, err error) {
 		return "There are no overrides to record.", nil
 	}
 	err = s.change(func(all *Records) error {
-		if plan, err = all.planAccept(treePaths); err == nil {
+		if plan, err = all.planAccept(conflicts, treePaths); err == nil {
 			message, err = all.accept(plan)
 		}
 		return err
@@ -41,7 +42,7 @@ type acceptPlan struct {
 	orphans []*record // whose override is gone
 }
 
-func (all *Records) planAccept(treePaths []string) (acceptPlan, error) {
+func (all *Records) planAccept(conflicts []overlay.Conflict, treePaths []string) (acceptPlan, error) {
 	asked := map[string]bool{} // whether anything was found there
 	for _, written := range treePaths {
 		asked[cleanTreePath(written)] = false
@@ -60,6 +61,10 @@ func (all *Records) planAccept(treePaths []string) (acceptPlan, error) {
 		for _, above := range enclosing(asked, treePath) {
 			asked[above] = asked[above] || len(pairs)+len(orphans) > 0
 		}
+	}
+	plan.pairs = all.distinct(plan.pairs)
+	if err := all.store.checkInstalled(plan, conflicts); err != nil {
+		return plan, err
 	}
 	for _, treePath := range slices.Sorted(maps.Keys(asked)) {
 		if !asked[treePath] {
@@ -143,7 +148,7 @@ func (all *Records) accept(plan acceptPlan) (string, error) {
 // acceptPair returns the record that p has from now on, if any, and a line if that is news.
 func (s *Store) acceptPair(p pair) (*record, string, error) {
 	if p.original == nil {
-		return nil, fmt.Sprintf("Forgot %s: %s no longer hides a file.", p.path, p.file), s.checkInstalled(p.records[0])
+		return nil, fmt.Sprintf("Forgot %s: %s no longer hides a file.", p.path, p.file), nil
 	}
 	r, err := s.newRecord(p, diff.Of(*p.original).Open)
 	switch {
@@ -153,14 +158,4 @@ func (s *Store) acceptPair(p pair) (*record, string, error) {
 		return r, "", nil
 	}
 	return r, fmt.Sprintf("Recorded %s: %s over layer %q.", p.path, p.file, r.layer), nil
-}
-
-// checkInstalled fails if an original is gone only because the whole source of its layer is, as in a fresh clone.
-func (s *Store) checkInstalled(r *record) error {
-	for _, state := range s.tree.Layers() {
-		if state.Kind == overlay.KindMissing && layerName(state.Layer) == r.layer {
-			return fmt.Errorf("the original under %s is gone with the whole source of layer %q; install or build that source, or remove the layer", r.file, r.layer)
-		}
-	}
-	return nil
 }

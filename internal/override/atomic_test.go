@@ -30,7 +30,7 @@ func TestCommandsAtOnceLoseNothing(t *testing.T) {
 			} else {
 				testenv.Contains(t, err.Error(), "never overwrites")
 			}
-			if _, err := p.Accept(); err != nil {
+			if _, err := p.Accept(nil); err != nil {
 				t.Error(err)
 			}
 		})

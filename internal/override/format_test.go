@@ -95,7 +95,7 @@ func TestADamagedOrNewerFileIsNamedAndNeverOverwritten(t *testing.T) {
 		strings.Repeat("\n", 16<<20) + "#\n": "limit of 16 MiB",
 	} {
 		p := newProject(t, testenv.Files{recordFile: contents, "site/a": "", "theme/a": "", "theme/b": ""})
-		for _, got := range []string{failure(p.Accept()), failure(p.Override("/b", "")), failure(p.UpstreamDiff("/a"))} {
+		for _, got := range []string{failure(p.Accept(nil)), failure(p.Override("/b", "")), failure(p.UpstreamDiff("/a"))} {
 			testenv.Contains(t, got, recordFile, want)
 		}
 		testenv.Equal(t, p.read(recordFile) == contents, true)

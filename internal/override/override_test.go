@@ -66,8 +66,8 @@ func TestARefusalSaysWhyAndWritesNothing(t *testing.T) {
 	} {
 		testenv.Contains(t, failure(p.Override(c[0], c[1])), c[2])
 	}
-	testenv.Contains(t, failure(p.Accept("/mine.css", "/own.css")), "/own.css is not overridden")
-	testenv.Contains(t, failure(p.Accept("/d")), "no file in /d is overridden")
+	testenv.Contains(t, failure(p.Accept(nil, "/mine.css", "/own.css")), "/own.css is not overridden")
+	testenv.Contains(t, failure(p.Accept(nil, "/d")), "no file in /d is overridden")
 	testenv.Contains(t, failure(p.UpstreamDiff("/mine.css")), "never recorded", "devserve accept /mine.css")
 	testenv.Equal(t, p.files("."), before)
 }

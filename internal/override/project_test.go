@@ -113,7 +113,7 @@ func (p *project) override(treePath string) string {
 
 func (p *project) accept(treePaths ...string) string {
 	p.t.Helper()
-	message, err := p.Accept(treePaths...)
+	message, err := p.Accept(nil, treePaths...)
 	testenv.Must(p.t, err)
 	return message
 }

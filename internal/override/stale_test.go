@@ -71,7 +71,7 @@ func TestAcceptKeepsTheRecordsOfAThemeThatIsNotInstalled(t *testing.T) {
 	before := p.read(recordFile)
 	p.remove("theme")
 	testenv.Contains(t, p.stale(), "yet to be installed")
-	testenv.Contains(t, failure(p.Accept()), "install or build")
+	testenv.Contains(t, failure(p.Accept(nil)), "install or build")
 	testenv.Equal(t, p.read(recordFile), before)
 }
 
@@ -91,7 +91,7 @@ func TestAcceptTakesOnlyTheProjectsOwnOverridesAtTheGivenPaths(t *testing.T) {
 	}
 	p := newProject(t, files, folders("site", "node_modules/kit", "theme")...)
 	testenv.Equal(t, p.accept("css/"), `Recorded /css/a: site/css/a over layer "theme".`)
-	testenv.Contains(t, failure(p.Accept("/c")), "not the project's to edit")
+	testenv.Contains(t, failure(p.Accept(nil, "/c")), "not the project's to edit")
 	testenv.Equal(t, strings.Count(p.accept(), "Recorded"), 2)
 }
 
@@ -151,4 +151,27 @@ func TestADamagedCopyIsNeverShownAndAcceptMendsIt(t *testing.T) {
 	p.write(testenv.Files{"theme/a.css": "one\ntwo\n"})
 	p.accept()
 	testenv.Equal(t, p.read(kept), "one\ntwo\n")
+}
+
+func TestAnOverrideAtSeveralPathsHasOneRecord(t *testing.T) {
+	p := newProject(t, testenv.Files{"site/a": "mine", "theme/a": "1\n"},
+		overlay.Layer{Name: "/shop: site", Source: "site", Target: "/shop"}, overlay.Layer{Name: "/shop: lib/theme", Source: "theme", Target: "/shop"},
+		overlay.Layer{Source: "site", Target: "/alias"}, overlay.Layer{Source: "theme", Target: "/alias"})
+	testenv.Equal(t, p.accept(), `Recorded /shop/a: site/a over layer "/shop: lib/theme".`)
+	p.write(testenv.Files{"theme/a": "2\n"})
+	testenv.Contains(t, p.upstream("/alias/a"), "-1\n+2\n")
+	p.accept("/alias/a")
+	testenv.Equal(t, p.stale(), "")
+}
+
+func TestARecordOutlivesTheAbsenceOfItsSource(t *testing.T) {
+	p := newProject(t, testenv.Files{"site/a": "mine", "theme/a": "1", "base/a": "0"}, folders("site", "theme", "base")...)
+	p.accept()
+	p.remove("theme")
+	testenv.Contains(t, failure(p.Accept(nil)), `the whole source of layer "theme"`)
+
+	p.configure(folders("site")...)
+	missing := []overlay.Conflict{{Kind: "missing", Severity: overlay.Warning, Message: "acme.theme is not installed"}}
+	testenv.Contains(t, failure(p.Accept(missing)), "acme.theme is not installed", "delete line 4 of")
+	testenv.Contains(t, p.accept(), "Forgot /a")
 }

@@ -18,7 +18,7 @@ func (s *Store) UpstreamDiff(treePath string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	pairs := all.pairs(entry)
+	pairs := all.distinct(all.pairs(entry))
 	if len(pairs) == 0 {
 		return "", s.noOverride(entry.Path)
 	}

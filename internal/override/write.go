@@ -164,9 +164,9 @@ func isSecret(location string) bool {
 	return disk.KeyFile(name) || strings.HasPrefix(name, ".env")
 }
 
-// layerName is a layer's name without any trace of this machine.
+// layerName is a layer's name without any trace of this machine. A name may also start with a tree path.
 func layerName(layer *overlay.Layer) string {
-	if filepath.IsAbs(layer.Name) {
+	if filepath.IsAbs(layer.Name) && strings.HasPrefix(layer.Source, layer.Name) {
 		return filepath.Base(layer.Name)
 	}
 	return layer.Name

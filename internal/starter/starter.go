@@ -40,9 +40,23 @@ const ending = `
 # watch = ["scss/**"]
 `
 
+// ErrUnreadable is for a folder that is a project of a foreign format, but a broken one.
+var ErrUnreadable = errors.New("nothing was written, since this folder is a project that cannot be read")
+
 // Write creates the project file in dir, and returns the sources of its layers. It never overwrites one.
 func Write(dir string) ([]string, error) {
-	sources, format := find(dir)
+	exists := fmt.Errorf("%s already exists; edit it, or remove it first", disk.ProjectFile)
+	if _, err := os.Lstat(filepath.Join(dir, disk.ProjectFile)); err == nil {
+		return nil, exists
+	}
+	project, err := loose.Load(loose.Options{Dir: dir, Sources: []string{"."}})
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrUnreadable, err)
+	}
+	sources, format := []string{"."}, project.Format
+	if format == "" {
+		sources = plainLayers(os.DirFS(dir))
+	}
 	var text strings.Builder
 	text.WriteString("# The layers merge into one site. Where several have a path, the first wins.\nversion = 1\n")
 	for _, source := range sources {
@@ -58,7 +72,7 @@ func Write(dir string) ([]string, error) {
 	}
 	file, err := os.OpenFile(filepath.Join(dir, disk.ProjectFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if errors.Is(err, fs.ErrExist) {
-		return nil, fmt.Errorf("%s already exists; edit it, or remove it first", disk.ProjectFile)
+		return nil, exists
 	}
 	if err == nil {
 		_, err = file.WriteString(text.String() + ending)
@@ -70,13 +84,9 @@ func Write(dir string) ([]string, error) {
 	return sources, nil
 }
 
-func find(dir string) (sources []string, format string) {
-	if project, err := loose.Load(loose.Options{Dir: dir, Sources: []string{"."}}); err == nil && project.Format != "" {
-		return []string{"."}, project.Format
-	}
-	folder := os.DirFS(dir)
+func plainLayers(folder fs.FS) (sources []string) {
 	if _, err := fs.Stat(folder, "index.html"); err == nil {
-		return []string{"."}, ""
+		return []string{"."}
 	}
 	for _, pattern := range usualLayers {
 		matches, _ := fs.Glob(folder, pattern) // The patterns are valid.
@@ -89,5 +99,5 @@ func find(dir string) (sources []string, format string) {
 	if len(sources) == 0 {
 		sources = []string{"."}
 	}
-	return sources, ""
+	return sources
 }
