@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/devserve/devserve/internal/activity"
 	"github.com/devserve/devserve/internal/app"
+	"github.com/devserve/devserve/overlay"
 )
 
 // Under load, events are printed together at this interval rather than one at a time.
@@ -83,13 +85,30 @@ func (jsonLog) event(out io.Writer, e activity.Event) error { return printJSON(o
 type plainLog struct{}
 
 func (plainLog) ready(out io.Writer, server *app.Server) error {
-	const maxLayersShown = 20
 	status, layers := server.Status(), server.Tree().Layers()
+	ranks := worthAnnouncing(layers)
 	lines := []string{"", "Serving " + status.URL + " and " + status.Watching + ". Ctrl-C stops."}
-	if more := len(layers) - maxLayersShown; more > 0 {
-		layers, lines = layers[:maxLayersShown], append([]string{fmt.Sprintf(`and %d more; "devserve layers" lists them all`, more)}, lines...)
+	if more := len(layers) - len(ranks); more > 0 {
+		lines = slices.Insert(lines, 0, fmt.Sprintf(`and %d more; "devserve layers" lists them all`, more))
 	}
-	return errors.Join(printLayers(out, status.Title, layers), printLines(out, lines...))
+	table := layerTable(status.Title, layers, func(rank int) bool { return ranks[rank] })
+	return errors.Join(printTable(out, table), printLines(out, lines...))
+}
+
+// worthAnnouncing picks the ranks of the first layers. It passes over an empty
+// layer that is only served, and over a source that such a layer repeats.
+func worthAnnouncing(layers []overlay.LayerState) map[int]bool {
+	const maxLayersShown = 20
+	ranks, firstOf := map[int]bool{}, map[string]*overlay.Layer{}
+	for rank, l := range layers {
+		first, repeated := firstOf[l.Source]
+		idle := l.ServeOnly && l.Files+l.Shadowed == 0
+		if idle || repeated && (l.ServeOnly || first.ServeOnly) || len(ranks) == maxLayersShown {
+			continue
+		}
+		ranks[rank], firstOf[l.Source] = true, l.Layer
+	}
+	return ranks
 }
 
 // event leaves out the requests that went well, which would drown the rest.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"io"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -25,7 +24,7 @@ func newLayersCommand(project *projectFlags) *cobra.Command {
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	return project.subcommand(cmd, func(cmd *cobra.Command, w workspace, _ []string) error {
 		if !*asJSON {
-			return printLayers(cmd.OutOrStdout(), w.project.Title, w.tree.Layers())
+			return printTable(cmd.OutOrStdout(), layerTable(w.project.Title, w.tree.Layers(), func(int) bool { return true }))
 		}
 		rows := []layerRow{}
 		for _, l := range w.tree.Layers() {
@@ -35,14 +34,18 @@ func newLayersCommand(project *projectFlags) *cobra.Command {
 	})
 }
 
-func printLayers(out io.Writer, title string, layers []overlay.LayerState) error {
+// layerTable has a row for each layer whose rank is shown.
+func layerTable(title string, layers []overlay.LayerState, shown func(rank int) bool) [][]string {
 	rows := [][]string{{"Loaded " + title}, {"#", "LAYER", "TARGET", "FILES", "SHADOWED", "SOURCE", "WHY"}}
 	for i, l := range layers {
+		if !shown(i) {
+			continue
+		}
 		source := cmp.Or(shortLocation(l.Source), "-")
 		if l.Kind == overlay.KindMissing {
 			source += " (missing)"
 		}
 		rows = append(rows, []string{strconv.Itoa(i + 1), l.Name, l.Target, strconv.Itoa(l.Files), strconv.Itoa(l.Shadowed), source, l.Reason})
 	}
-	return printTable(out, rows)
+	return rows
 }

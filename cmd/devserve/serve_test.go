@@ -139,3 +139,30 @@ func TestWhatCannotBeReadIsReportedAndNotPassedOver(t *testing.T) {
 	testenv.Must(t, os.Chmod(dir+"/site/locked", 0o755))
 	server.awaitLine(`"path":"/locked/a","op":"added"`)
 }
+
+func TestASourceMayBeYetToBeBuilt(t *testing.T) {
+	dir := testenv.Dir(t, testenv.Files{"site/": ""})
+	for _, sources := range [][]string{{"dist"}, {"dist", "site"}, {"./chek", "absent"}} {
+		serving(t, dir, append(sources, "--json", "--port", "0")...).readyURL()
+	}
+}
+
+func TestTheBannerNamesEachSourceOnce(t *testing.T) {
+	war := testenv.Dir(t, testenv.Files{"shop.war": testenv.Zip(t, testenv.Files{
+		"WEB-INF/lib/classes.jar": testenv.Zip(t, testenv.Files{"A.class": ""}),
+		"WEB-INF/lib/widgets.jar": testenv.Zip(t, testenv.Files{"META-INF/resources/a.css": ""}),
+	})})
+	for source, c := range map[string]struct{ shown, hidden string }{
+		"../../fixtures/dynamide": {"/catalog: catalog/resources/static", "/~acme"},
+		war + "/shop.war":         {"widgets.jar!", "classes.jar!"},
+	} {
+		server, banner := serving(t, ".", source, "--port", "0"), ""
+		for !strings.Contains(banner, "Serving") {
+			banner += server.awaitLine("") + "\n"
+		}
+		testenv.Contains(t, banner, c.shown, `"devserve layers" lists them all`)
+		testenv.Equal(t, strings.Contains(banner, c.hidden), false)
+		all, _ := devserve(t, ".", "layers", "--json", "-c", source)
+		testenv.Contains(t, all, c.hidden)
+	}
+}
