@@ -184,10 +184,7 @@ func (l *loader) loadSeveral(sources []string) (*Project, error) {
 
 // plainSource is a folder, a file or the contents of a zip, named on the command line.
 func (l *loader) plainSource(written, reason string) layout.Layout {
-	source := l.locate(written)
-	if zipfile.HasZipExtension(source) && !l.files.IsDir(source) {
-		source += zipfile.Marker
-	}
+	source := l.files.Contents(l.locate(written))
 	return layout.Layout{
 		Layers:   []overlay.Layer{{Name: projectfile.DefaultName(written), Source: source, Reason: reason}},
 		Settings: layout.Settings{Listing: new(true)},

@@ -2,12 +2,12 @@ package loose
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/devserve/devserve/internal/disk"
 	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/loose/internal/layout"
 	"github.com/devserve/devserve/loose/internal/projectfile"
 	"github.com/devserve/devserve/overlay"
 )
@@ -30,18 +30,17 @@ func modulesNamedIn(file *projectfile.File) []string {
 // layer that is the whole of that folder, where they would be served a second time.
 func omitModules(dir string, locations []string) []overlay.Rule {
 	omitted := map[string]bool{}
-	var patterns []string
+	var paths []string
 	for _, location := range locations {
 		rel, inside := pathBelow(dir, location)
 		if inside && !omitted[rel] && !omitted[path.Dir(rel)] {
-			omitted[rel], patterns = true, append(patterns, regexp.QuoteMeta(strings.ToValidUTF8(rel, "\uFFFD")))
+			omitted[rel], paths = true, append(paths, "/"+rel)
 		}
 	}
-	if len(patterns) == 0 {
+	if len(paths) == 0 {
 		return nil
 	}
-	pattern := regexp.MustCompile("^/(?:" + strings.Join(patterns, "|") + ")$")
-	return []overlay.Rule{{Pattern: pattern, Reason: "left out as a module or repository, whose files come through a [[dependency]]"}}
+	return []overlay.Rule{layout.Omit("left out as a module or repository, whose files come through a [[dependency]]", paths...)}
 }
 
 // pathBelow is the path from dir to the folder or zip that is or holds location, if that lies strictly inside.

@@ -76,7 +76,7 @@ func (l *loader) expandForeign(file *projectfile.File, declared projectfile.Laye
 	request := l.request(declared.Source, file.Dir)
 	request.Options, request.Vars = declared.Table.Table("options"), file.Vars
 	found, err := formats[at].Read(request)
-	if errors.Is(err, fs.ErrNotExist) && !l.files.IsFile(declared.Source) && !l.files.IsDir(declared.Source) {
+	if errors.Is(err, fs.ErrNotExist) && !l.files.Exists(declared.Source) {
 		// As a plain layer, the absent source is a conflict like any other.
 		declared.Reason = fmt.Sprintf("waiting for the %s file named at %s", declared.Format, declared.Origin)
 		found = layout.Layout{Layers: []overlay.Layer{declared.Layer}, OwnFiles: []string{declared.Source}}

@@ -12,7 +12,6 @@ import (
 	"github.com/devserve/devserve/internal/suggest"
 	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
-	"github.com/devserve/devserve/loose/internal/resolve"
 )
 
 // bundle is an OSGi bundle: a folder, or the inside of a jar.
@@ -55,17 +54,12 @@ func findBundles(files *input.Reader, repositories []string, config string) (*bu
 		return nil, err
 	}
 	for _, repository := range repositories {
-		entries := files.List(repository)
-		if len(entries) > resolve.MaxModules {
-			return nil, files.Errorf(repository, 0, "holds more than the limit of %d bundles; move those that are not in use elsewhere", resolve.MaxModules)
+		entries := files.Modules(repository)
+		if len(entries) > input.MaxModules {
+			return nil, files.Errorf(repository, 0, "holds more than the limit of %d bundles; move those that are not in use elsewhere", input.MaxModules)
 		}
-		// Of equal versions a folder goes first, since the folder is what gets edited.
-		for _, folders := range []bool{true, false} {
-			for _, entry := range entries {
-				if entry.IsDir == folders {
-					all.add(entry)
-				}
-			}
+		for _, entry := range entries {
+			all.add(entry)
 		}
 	}
 	for _, same := range all.byName {
@@ -75,13 +69,7 @@ func findBundles(files *input.Reader, repositories []string, config string) (*bu
 }
 
 func (all *bundles) add(entry input.Entry) {
-	location := entry.Location
-	if !entry.IsDir {
-		if location += zipfile.Marker; !zipfile.HasZipExtension(entry.Name) {
-			return
-		}
-	}
-	b, err := readBundle(all.files, location)
+	b, err := readBundle(all.files, entry.Location)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		all.broken = append(all.broken, brokenBundle{entry.Name, err})
 		return

@@ -11,8 +11,9 @@ import (
 
 	"github.com/dop251/goja"
 
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/internal/zipfile"
-	"github.com/devserve/devserve/loose/internal/resolve"
+	"github.com/devserve/devserve/loose/internal/input"
 )
 
 // The keys that say where modules lie.
@@ -125,8 +126,8 @@ func (r *configReader) packages(value goja.Value) []entry {
 }
 
 func limited[T any](r *configReader, key string, items []T) []T {
-	if len(items) > resolve.MaxModules {
-		r.failf(entry{key: key}, "%s has more than the limit of %d entries; map their common folder instead", key, resolve.MaxModules)
+	if len(items) > input.MaxModules {
+		r.failf(entry{key: key}, "%s has more than the limit of %d entries; map their common folder instead", key, input.MaxModules)
 		return nil
 	}
 	return items
@@ -172,7 +173,7 @@ func (r *configReader) location(e entry, value goja.Value) string {
 	}
 	written := value.String()
 	if strings.ContainsFunc(written, unicode.IsControl) || swallowedBackslash.MatchString(written) {
-		r.failf(e, "a location of %s came out as %q, since JavaScript reads a backslash as an escape; write it with forward slashes", e, shorten(written))
+		r.failf(e, "a location of %s came out as %q, since JavaScript reads a backslash as an escape; write it with forward slashes", e, text.Excerpt(written))
 	}
 	return strings.TrimSpace(written)
 }
@@ -184,13 +185,13 @@ func asObject(v goja.Value) (*goja.Object, bool) {
 	return object, ok && object.ClassName() == "Object"
 }
 
-// asList returns an array's items, with holes as undefined. It stops one past resolve.MaxModules.
+// asList returns an array's items, with holes as undefined. It stops one past input.MaxModules.
 func asList(v goja.Value) ([]goja.Value, bool) {
 	array, ok := v.(*goja.Object)
 	if !ok || array.ClassName() != "Array" {
 		return nil, false
 	}
-	items := make([]goja.Value, min(array.Get("length").ToInteger(), resolve.MaxModules+1))
+	items := make([]goja.Value, min(array.Get("length").ToInteger(), input.MaxModules+1))
 	for i := range items {
 		if items[i] = array.Get(strconv.Itoa(i)); items[i] == nil {
 			items[i] = goja.Undefined()
@@ -205,9 +206,9 @@ func describe(v goja.Value) string {
 	case v == nil:
 		return "undefined"
 	case goja.IsString(v):
-		return "the text " + strconv.Quote(shorten(v.String()))
+		return "the text " + strconv.Quote(text.Excerpt(v.String()))
 	case !isObject:
-		return shorten(v.String())
+		return text.Excerpt(v.String())
 	case object.ClassName() == "Array":
 		return "a list"
 	case object.ClassName() == "Function":

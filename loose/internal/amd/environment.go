@@ -11,6 +11,7 @@ import (
 
 	"github.com/dop251/goja"
 
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/layout"
 	"github.com/devserve/devserve/loose/internal/table"
 )
@@ -88,10 +89,10 @@ func (env *environment) logger(method string) func(...goja.Value) {
 	return func(values ...goja.Value) {
 		words := make([]string, len(values))
 		for i, value := range values {
-			words[i] = shorten(value.String())
+			words[i] = text.Excerpt(value.String())
 		}
 		select {
-		case env.log <- fmt.Sprintf("console.%s: %s", method, shorten(strings.Join(words, " "))):
+		case env.log <- fmt.Sprintf("console.%s: %s", method, text.Excerpt(strings.Join(words, " "))):
 		default:
 		}
 	}

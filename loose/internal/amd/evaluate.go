@@ -10,6 +10,7 @@ import (
 	"github.com/dop251/goja"
 	"github.com/dop251/goja/parser"
 
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/input"
 )
 
@@ -69,7 +70,7 @@ func (s *script) explain(err error) error {
 		return s.errorf(s.lineIn(overflow.Stack()), "%w", errStack)
 	}
 	if thrown, ok := errors.AsType[*goja.Exception](err); ok {
-		message, remedy := shorten(thrown.Value().String()), "mend that line, or give the config the options that it reads"
+		message, remedy := text.Excerpt(thrown.Value().String()), "mend that line, or give the config the options that it reads"
 		if strings.HasPrefix(message, "ReferenceError") {
 			remedy = fmt.Sprintf("a server-side config sees only %s, and %s", scopeNames, shapeRemedy)
 		}
@@ -79,15 +80,15 @@ func (s *script) explain(err error) error {
 }
 
 func (s *script) syntaxRemedy(line int) string {
-	text := input.LineOf(s.text, line)
+	written := input.LineOf(s.text, line)
 	switch {
-	case input.HasCurlyQuotes(text):
-		return "replace the curly quotes with straight ones"
-	case strings.ContainsFunc(text, func(r rune) bool { return r != '\t' && unicode.IsControl(r) }):
+	case input.HasCurlyQuotes(written):
+		return input.CurlyQuotesRemedy
+	case strings.ContainsFunc(written, func(r rune) bool { return r != '\t' && unicode.IsControl(r) }):
 		return "remove the control characters from that line"
-	case property.MatchString(text):
-		return fmt.Sprintf("check that line, and give %s a value with --var or [vars]", property.FindString(text))
-	case strings.Contains(text, `\`):
+	case property.MatchString(written):
+		return fmt.Sprintf("check that line, and give %s a value with --var or [vars]", property.FindString(written))
+	case strings.Contains(written, `\`):
 		return "check that line, and write paths with forward slashes"
 	}
 	return "check the commas, quotes and brackets on this line and the one before; " + shapeRemedy
@@ -101,13 +102,4 @@ func (s *script) lineIn(stack []goja.StackFrame) int {
 		}
 	}
 	return 0
-}
-
-// shorten bounds text of the script's making.
-func shorten(text string) string {
-	const maxBytes = 500
-	if len(text) <= maxBytes {
-		return text
-	}
-	return strings.ToValidUTF8(text[:maxBytes], "") + "…"
 }

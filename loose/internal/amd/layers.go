@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -59,7 +58,7 @@ func lay(s *script, c *config, all *bundles) layout.Layout {
 		b.add(m, base)
 	}
 	for key, known := range c.misspelt {
-		b.warn("skipped", "/", "%s: the key %s is ignored; write %s", s.place(key), key, known)
+		b.Conflicts.Warn("skipped", "/", "%s: the key %s is ignored; write %s", s.place(key), key, known)
 	}
 	return b.Layout
 }
@@ -96,13 +95,13 @@ func (b *builder) add(m, base mount) {
 	}
 	switch problem := m.primary.problem; {
 	case problem != nil && (problem != base.primary.problem || m.key == baseKey):
-		b.warn(problem.kind, m.treePath(), "%s: %s %s", m.origin, m.entry, problem.text)
+		b.Conflicts.Warn(problem.kind, m.treePath(), "%s: %s %s", m.origin, m.entry, problem.text)
 	case problem == nil && !isFile(primaryFile) && !isDir(m.primary.location):
 		b.warnAbsent(m, primaryFile)
 	}
 	// An override may be absent until later, and so may its bundle.
 	if m.entry.override != "" && m.override != nil && m.override.problem != nil && m.override.problem.kind != "missing" {
-		b.warn(m.override.problem.kind, m.treePath(), "%s: the override of %s %s", m.origin, m.entry, m.override.problem.text)
+		b.Conflicts.Warn(m.override.problem.kind, m.treePath(), "%s: the override of %s %s", m.origin, m.entry, m.override.problem.text)
 	}
 }
 
@@ -162,13 +161,12 @@ func (b *builder) layer(m mount, at place, l overlay.Layer) overlay.Layer {
 			l.Module = at.bundle.name
 		}
 		for _, err := range b.bundles.brokenLike(at.bundle.name) {
-			b.warn("skipped", "/", "%v; until then the bundle %s is used", err, at.bundle)
+			b.Conflicts.Warn("skipped", "/", "%v; until then the bundle %s is used", err, at.bundle)
 		}
 	}
 	// Layout.OwnFiles cannot name a file in a jar.
 	if rel, ok := strings.CutPrefix(b.script.location, strings.TrimSuffix(l.Source, "/")+"/"); ok && zipfile.Parse(l.Source).Zipped {
-		own := regexp.MustCompile("^/" + regexp.QuoteMeta(strings.ToValidUTF8(rel, "\uFFFD")) + "$")
-		l.Omit = append(slices.Clip(l.Omit), overlay.Rule{Pattern: own, Reason: "never in the tree: it is the AMD config"})
+		l.Omit = append(slices.Clip(l.Omit), layout.Omit("never in the tree: it is the AMD config", "/"+rel))
 	}
 	return l
 }
@@ -183,9 +181,5 @@ func (b *builder) warnAbsent(m mount, moduleFile string) {
 	if unknown := property.FindString(m.primary.location); unknown != "" {
 		remedy = fmt.Sprintf("give %s a value with --var or [vars]", unknown)
 	}
-	b.warn("missing", m.treePath(), "%s: %s is at %q, but %s; %s", m.origin, m.entry, m.entry.primary, absent, remedy)
-}
-
-func (b *builder) warn(kind, treePath, format string, args ...any) {
-	b.Conflicts = append(b.Conflicts, overlay.Conflict{Kind: kind, Severity: overlay.Warning, Path: treePath, Message: fmt.Sprintf(format, args...)})
+	b.Conflicts.Warn("missing", m.treePath(), "%s: %s is at %q, but %s; %s", m.origin, m.entry, m.entry.primary, absent, remedy)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/input"
 )
 
@@ -38,21 +39,21 @@ func readManifest(files *input.Reader, location string) (manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, err := files.Decode(location, rejoinCharacters(data), "")
+	source, err := files.Decode(location, rejoinCharacters(data), "")
 	if err != nil {
 		return nil, err
 	}
-	m, badLine := parseManifest(text)
+	m, badLine := parseManifest(source)
 	if badLine > 0 {
-		return nil, files.Errorf(location, badLine, "%q is not a header; write \"Name: value\", or start the line with a space to continue the one before", shorten(input.LineOf(text, badLine)))
+		return nil, files.Errorf(location, badLine, "%q is not a header; write \"Name: value\", or start the line with a space to continue the one before", text.Excerpt(input.LineOf(source, badLine)))
 	}
 	return m, nil
 }
 
 // parseManifest returns the headers, or the number of the first line that is wrong.
-func parseManifest(text string) (m manifest, badLine int) {
+func parseManifest(source string) (m manifest, badLine int) {
 	parts, name := map[string][]string{}, ""
-	for i, line := range strings.Split(text, "\n") {
+	for i, line := range strings.Split(source, "\n") {
 		if line == "" && name != "" {
 			break
 		}

@@ -58,18 +58,18 @@ func (r *root) applicationNames(a *assembly) []string {
 
 // importsOf reads the items of the imports property in an application's descriptor, which may be absent.
 func (r *root) importsOf(app *application) ([]want, error) {
-	d := openDescriptor(r.files, zipfile.Join(app.location, applicationFile))
-	if errors.Is(d.err, fs.ErrNotExist) {
+	d := r.descriptor(app.location, applicationFile)
+	if errors.Is(d.Err, fs.ErrNotExist) {
 		return nil, nil
 	}
 	var wants []want
-	for _, property := range d.top.Child("properties").All("property") {
+	for _, property := range d.Root.Child("properties").All("property") {
 		if property.Attr("name") == "imports" {
 			wants = append(wants, d.imports(property.Child("value").Child("enumeration"), "item")...)
 		}
 	}
-	if d.err != nil {
-		return nil, d.err
+	if d.Err != nil {
+		return nil, d.Err
 	}
 	return wants, nil
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
-	"github.com/devserve/devserve/loose/internal/resolve"
 	"github.com/devserve/devserve/overlay"
 )
 
@@ -63,13 +62,8 @@ func (r *root) homePath(home, rel string) string { return r.path(path.Join(homes
 func (r *root) candidates() []candidate {
 	var found []candidate
 	add := func(home, folder string) {
-		for _, entry := range r.files.List(folder) {
-			switch {
-			case entry.IsDir:
-				found = append(found, candidate{home, entry.Location})
-			case zipfile.HasZipExtension(entry.Name):
-				found = append(found, candidate{home, entry.Location + zipfile.Marker})
-			}
+		for _, entry := range r.files.Modules(folder) {
+			found = append(found, candidate{home, entry.Location})
 		}
 	}
 	add(shared, r.path(assembliesFolder))
@@ -83,8 +77,8 @@ func (r *root) candidates() []candidate {
 // install reads all assemblies. One that is broken is reported and left out.
 func (r *root) install() error {
 	candidates := r.candidates()
-	if len(candidates) > resolve.MaxModules {
-		return r.files.Errorf(r.location, 0, "holds more than the limit of %d assemblies; move those that are not in use elsewhere", resolve.MaxModules)
+	if len(candidates) > input.MaxModules {
+		return r.files.Errorf(r.location, 0, "holds more than the limit of %d assemblies; move those that are not in use elsewhere", input.MaxModules)
 	}
 	var all []*assembly
 	for _, c := range candidates {
@@ -121,22 +115,22 @@ func (r *root) add(a *assembly) {
 
 // readAssembly returns nil and no error for something that is not meant to be an assembly.
 func (r *root) readAssembly(c candidate) (*assembly, error) {
-	d := openDescriptor(r.files, zipfile.Join(c.location, assemblyFile))
-	if errors.Is(d.err, fs.ErrNotExist) {
+	d := r.descriptor(c.location, assemblyFile)
+	if errors.Is(d.Err, fs.ErrNotExist) {
 		return nil, r.whyNoDescriptor(c)
 	}
 	a := &assembly{
-		candidate: c, basename: d.required(d.top, "basename"),
-		iface: d.number(d.top.Child("interface")), build: d.number(d.top.Child("build")),
-		imports: d.imports(d.top.Child("imports"), "import"), applications: map[string]*application{},
+		candidate: c, basename: d.required(d.Root, "basename"),
+		iface: d.number(d.Root.Child("interface")), build: d.number(d.Root.Child("build")),
+		imports: d.imports(d.Root.Child("imports"), "import"), applications: map[string]*application{},
 	}
 	if strings.ContainsAny(a.basename, `/\`) {
-		d.failf(d.top.Child("basename"), "the basename %q holds a slash; use dashes, as in com-acme-lib", a.basename)
+		d.Failf(d.Root.Child("basename"), "the basename %q holds a slash; use dashes, as in com-acme-lib", a.basename)
 	}
-	if monitor := d.top.Child("monitor"); monitor.Text() != "" {
-		a.monitor, a.monitorOrigin = monitor.Text(), d.place(monitor)
+	if monitor := d.Root.Child("monitor"); monitor.Text() != "" {
+		a.monitor, a.monitorOrigin = monitor.Text(), d.Place(monitor)
 	}
-	return a, d.err
+	return a, d.Err
 }
 
 func (r *root) whyNoDescriptor(c candidate) error {
@@ -148,7 +142,7 @@ func (r *root) whyNoDescriptor(c candidate) error {
 		}
 	}
 	hasFolder := func(name string) bool { return r.files.IsDir(zipfile.Join(c.location, name)) }
-	if slices.ContainsFunc([]string{appsFolder, resourcesFolder}, hasFolder) && !strings.HasPrefix(input.Base(c.location), ".") {
+	if slices.ContainsFunc([]string{appsFolder, resourcesFolder}, hasFolder) {
 		return r.files.Errorf(c.location, 0, "has no %s; add one with <basename>, <interface> and <build>", assemblyFile)
 	}
 	return nil

@@ -6,12 +6,10 @@ import (
 	"strings"
 
 	"github.com/devserve/devserve/internal/suggest"
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/overlay"
 )
-
-// maxListed bounds the names that one message lists.
-const maxListed = 8
 
 // visible lists the builds of basename that home may use: its own, then the shared ones, each highest first.
 func (r *root) visible(home, basename string) []*assembly {
@@ -78,10 +76,10 @@ func (r *root) whyAbsent(home string, w want) string {
 		}
 	}
 	if visible := r.visible(home, w.basename); len(visible) > 0 {
-		return fmt.Sprintf("there is only %s; ask for interface %d, build %d, or put a matching build in %s", listed(visible), visible[0].iface, visible[0].build, folder)
+		return fmt.Sprintf("there is only %s; ask for interface %d, build %d, or put a matching build in %s", text.Series(visible), visible[0].iface, visible[0].build, folder)
 	}
 	if elsewhere := r.byBasename[w.basename]; len(elsewhere) > 0 {
-		return fmt.Sprintf("there is only %s, and homes are kept apart; copy it to %s", listed(elsewhere), folder)
+		return fmt.Sprintf("there is only %s, and homes are kept apart; copy it to %s", text.Series(elsewhere), folder)
 	}
 	var basenames []string
 	for _, a := range r.assemblies {
@@ -91,17 +89,6 @@ func (r *root) whyAbsent(home string, w want) string {
 		return fmt.Sprintf("no assembly has that basename; did you mean %s? If not, put it in %s", nearest, folder)
 	}
 	return fmt.Sprintf("no assembly has that basename; put it in %s, or stop asking for it", folder)
-}
-
-func listed[T any](items []T) string {
-	var names []string
-	for _, item := range items[:min(len(items), maxListed)] {
-		names = append(names, fmt.Sprint(item))
-	}
-	if more := len(items) - len(names); more > 0 {
-		names = append(names, fmt.Sprintf("%d more", more))
-	}
-	return strings.Join(names, " and ")
 }
 
 func all[T any](items []T, test func(T) bool) bool {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
 )
 
@@ -27,53 +28,39 @@ func (w want) constraints() string {
 	return fmt.Sprintf("interface %s, build %s", strings.Join(interfaces, " or "), w.builds)
 }
 
-// descriptor is one of Dynamide's XML files. It keeps the first mistake that is met in it.
-type descriptor struct {
-	files    *input.Reader
-	location string
-	top      *input.Element
-	err      error
-}
+// descriptor is one of Dynamide's XML files.
+type descriptor struct{ *input.Descriptor }
 
-func openDescriptor(files *input.Reader, location string) *descriptor {
-	top, err := files.XML(location)
-	return &descriptor{files: files, location: location, top: top, err: err}
+func (r *root) descriptor(folder, name string) descriptor {
+	return descriptor{r.files.Descriptor(zipfile.Join(folder, name))}
 }
-
-func (d *descriptor) failf(at *input.Element, format string, args ...any) {
-	if d.err == nil {
-		d.err = d.files.Errorf(d.location, at.Line, format, args...)
-	}
-}
-
-func (d *descriptor) place(at *input.Element) string { return d.files.Place(d.location, at.Line) }
 
 // required returns the text of a child that must have some.
-func (d *descriptor) required(parent *input.Element, name string) string {
+func (d descriptor) required(parent *input.Element, name string) string {
 	value := parent.Child(name).Text()
 	if value != "" || parent == nil {
 		return value
 	}
 	for _, child := range parent.Children {
 		if child.Name != name && strings.EqualFold(child.Name, name) {
-			d.failf(child, "<%s> has the wrong letter case; write <%s>", child.Name, name)
+			d.Failf(child, "<%s> has the wrong letter case; write <%s>", child.Name, name)
 		}
 	}
-	d.failf(parent, "<%s> has no <%s>; add one", parent.Name, name)
+	d.Failf(parent, "<%s> has no <%s>; add one", parent.Name, name)
 	return ""
 }
 
 // number reads an interface or a build. As in Dynamide, an absent one is 0.
-func (d *descriptor) number(e *input.Element) int {
+func (d descriptor) number(e *input.Element) int {
 	number, err := parseNumber(cmp.Or(e.Text(), "0"))
 	if err != nil {
-		d.failf(e, "<%s>: %w", e.Name, err)
+		d.Failf(e, "<%s>: %w", e.Name, err)
 	}
 	return number
 }
 
 // versions reads an element's own text and that of its children as one sequence.
-func (d *descriptor) versions(e *input.Element) versions {
+func (d descriptor) versions(e *input.Element) versions {
 	if e == nil {
 		return nil
 	}
@@ -86,17 +73,17 @@ func (d *descriptor) versions(e *input.Element) versions {
 	return d.versionsAt(e, strings.Join(words, " "))
 }
 
-func (d *descriptor) versionsAt(e *input.Element, written string) versions {
+func (d descriptor) versionsAt(e *input.Element, written string) versions {
 	set, err := parseVersions(strings.TrimSpace(written))
 	if err != nil {
-		d.failf(e, "<%s>: %w", e.Name, err)
+		d.Failf(e, "<%s>: %w", e.Name, err)
 	}
 	return set
 }
 
 // want reads the interfaces and builds below e, in any of their shapes.
-func (d *descriptor) want(e *input.Element, basename string) want {
-	w := want{basename: basename, builds: d.versions(cmp.Or(e.Child("builds"), e.Child("build"))), origin: d.place(e)}
+func (d descriptor) want(e *input.Element, basename string) want {
+	w := want{basename: basename, builds: d.versions(cmp.Or(e.Child("builds"), e.Child("build"))), origin: d.Place(e)}
 	for _, preferred := range append(e.Child("interfaces").All("interface"), e.All("interface")...) {
 		w.interfaces = append(w.interfaces, d.versions(preferred))
 	}
@@ -107,7 +94,7 @@ func (d *descriptor) want(e *input.Element, basename string) want {
 }
 
 // imports reads the children of list that are called name, and lines of text such as "com-acme-lib,1,59+".
-func (d *descriptor) imports(list *input.Element, name string) []want {
+func (d descriptor) imports(list *input.Element, name string) []want {
 	wants := d.importLines(list)
 	for _, e := range list.All(name) {
 		if len(e.Children) == 0 {
@@ -119,13 +106,13 @@ func (d *descriptor) imports(list *input.Element, name string) []want {
 	return wants
 }
 
-func (d *descriptor) importLines(e *input.Element) []want {
+func (d descriptor) importLines(e *input.Element) []want {
 	var wants []want
 	for line := range strings.Lines(e.Text()) {
 		basename, rest, _ := strings.Cut(line, ",")
 		interfaces, builds, _ := strings.Cut(rest, ",")
 		if basename = strings.TrimSpace(basename); basename != "" {
-			wants = append(wants, want{basename, []versions{d.versionsAt(e, interfaces)}, d.versionsAt(e, builds), d.place(e)})
+			wants = append(wants, want{basename, []versions{d.versionsAt(e, interfaces)}, d.versionsAt(e, builds), d.Place(e)})
 		}
 	}
 	return wants

@@ -39,7 +39,7 @@ type root struct {
 	byBasename map[string][]*assembly
 	broken     []brokenAssembly
 
-	conflicts []overlay.Conflict
+	conflicts layout.Conflicts
 	reported  map[string]bool
 }
 
@@ -112,6 +112,6 @@ func (r *root) path(rel string) string { return zipfile.Join(r.location, rel) }
 func (r *root) report(kind string, severity overlay.Severity, treePath, format string, args ...any) {
 	if message := fmt.Sprintf(format, args...); !r.reported[message] {
 		r.reported[message] = true
-		r.conflicts = append(r.conflicts, overlay.Conflict{Kind: kind, Severity: severity, Path: treePath, Message: message})
+		r.conflicts.Report(kind, severity, treePath, "%s", message)
 	}
 }

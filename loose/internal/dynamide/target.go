@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/overlay"
 )
 
@@ -21,7 +22,7 @@ func (r *root) target(m *mapping, uri string) *application {
 	if holder == nil {
 		switch holders := r.holders(m); {
 		case len(holders) > 1:
-			return missing("that could be the one in %s; say which with <HOME> and <ASSEMBLY>", listed(holders))
+			return missing("that could be the one in %s; say which with <HOME> and <ASSEMBLY>", text.Series(holders))
 		case m.want != nil && len(holders) == 0:
 			holder = r.resolve(m.home, *m.want, "the mapping of "+m.uri, uri)
 		case m.want != nil:
@@ -38,7 +39,7 @@ func (r *root) target(m *mapping, uri string) *application {
 	if app := r.application(holder, m.appName); app != nil {
 		return app
 	}
-	return missing("%s has %s; create %s/%s in it, or correct <APPNAME>", holder, cmp.Or(listed(r.applicationNames(holder)), "no application"), appsFolder, m.appName)
+	return missing("%s has %s; create %s/%s in it, or correct <APPNAME>", holder, cmp.Or(text.Series(r.applicationNames(holder)), "no application"), appsFolder, m.appName)
 }
 
 // holders completes a mapping that leaves out its home or its assembly. It lists

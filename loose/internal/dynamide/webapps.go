@@ -73,32 +73,32 @@ func (r *root) mappings() ([]*mapping, error) {
 }
 
 func (r *root) readWebApps(folder string, s scope) ([]*mapping, error) {
-	d := openDescriptor(r.files, zipfile.Join(folder, webAppsFile))
-	if errors.Is(d.err, fs.ErrNotExist) {
+	d := r.descriptor(folder, webAppsFile)
+	if errors.Is(d.Err, fs.ErrNotExist) {
 		return nil, nil
 	}
-	if d.err != nil {
-		return nil, d.err
+	if d.Err != nil {
+		return nil, d.Err
 	}
 	var found []*mapping
-	for _, app := range d.top.All("app") {
-		if m := r.readMapping(d, app, s); d.err == nil {
+	for _, app := range d.Root.All("app") {
+		if m := r.readMapping(d, app, s); d.Err == nil {
 			found = append(found, m)
 		} else {
-			r.report("skipped", overlay.Warning, "/", "%v; until then the mapping is left out", d.err)
-			d.err = nil
+			r.report("skipped", overlay.Warning, "/", "%v; until then the mapping is left out", d.Err)
+			d.Err = nil
 		}
 	}
 	return found, nil
 }
 
-func (r *root) readMapping(d *descriptor, app *input.Element, s scope) *mapping {
-	m := &mapping{scope: s, origin: d.place(app), home: s.account, uri: d.cleanPath(app, "URI"), appName: d.cleanPath(app, "APPNAME")[1:]}
+func (r *root) readMapping(d descriptor, app *input.Element, s scope) *mapping {
+	m := &mapping{scope: s, origin: d.Place(app), home: s.account, uri: d.cleanPath(app, "URI"), appName: d.cleanPath(app, "APPNAME")[1:]}
 	if m.appName == "" {
-		d.failf(app, "<APPNAME> names no application; give the name of a folder below %s", appsFolder)
+		d.Failf(app, "<APPNAME> names no application; give the name of a folder below %s", appsFolder)
 	}
 	if s.level != rootLevel && strings.HasPrefix(m.uri, "/~") {
-		d.failf(app.Child("URI"), "the URI %s starts with an account, which only %s/%s may map; leave the account out", m.uri, homesFolder, webAppsFile)
+		d.Failf(app.Child("URI"), "the URI %s starts with an account, which only %s/%s may map; leave the account out", m.uri, homesFolder, webAppsFile)
 	}
 	if s.level == assemblyLevel {
 		return m
@@ -130,11 +130,11 @@ func (r *root) withBuild(w want) want {
 }
 
 // cleanPath reads a URI or an APPNAME as a clean path with a leading slash.
-func (d *descriptor) cleanPath(app *input.Element, name string) string {
+func (d descriptor) cleanPath(app *input.Element, name string) string {
 	written := input.Slashes(d.required(app, name))
 	for _, refused := range []string{"..", ":", ";", zipfile.Marker} {
 		if strings.Contains(written+"/", refused) {
-			d.failf(app.Child(name), "<%s> %q holds %q, which is not allowed; write a plain path", name, written, refused)
+			d.Failf(app.Child(name), "<%s> %q holds %q, which is not allowed; write a plain path", name, written, refused)
 		}
 	}
 	return path.Clean("/" + written)

@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -64,6 +63,12 @@ func (r *Reader) Logf(format string, args ...any) {
 	if r.Log != nil {
 		r.Log(fmt.Sprintf(format, args...))
 	}
+}
+
+// Exists reports whether a regular file or a folder is at location.
+func (r *Reader) Exists(location string) bool {
+	mode, ok := r.mode(location)
+	return ok && (mode.IsRegular() || mode.IsDir())
 }
 
 // IsFile reports whether a regular file is at location.
@@ -227,21 +232,4 @@ func (r *Reader) zip(at zipfile.Location) (*zipfile.Archive, error) {
 	}
 	r.zips = append(r.zips, openZip{location, archive})
 	return archive, nil
-}
-
-// Place names a location for people, relative to Dir where that is shorter. Line 0 is left out.
-func (r *Reader) Place(location string, line int) string {
-	at := zipfile.Parse(location)
-	if rel, err := filepath.Rel(r.Dir, at.File); err == nil && len(rel) < len(at.File) {
-		at.File = filepath.ToSlash(rel)
-	}
-	if line == 0 {
-		return at.String()
-	}
-	return fmt.Sprintf("%s:%d", at, line)
-}
-
-// Errorf returns an error that starts with its place.
-func (r *Reader) Errorf(location string, line int, format string, args ...any) error {
-	return fmt.Errorf("%s: %w", r.Place(location, line), fmt.Errorf(format, args...))
 }

@@ -140,22 +140,9 @@ func parseXML(decoder *xml.Decoder) (*Element, error) {
 func xmlRemedy(line, problem string) string {
 	switch {
 	case HasCurlyQuotes(line):
-		return `replace the curly quotes with straight ones (")`
+		return CurlyQuotesRemedy
 	case strings.Contains(problem, "entity"):
 		return "write & as &amp;, and write out any entity of your own"
 	}
 	return "check the tags and quotes on this line and the one before"
 }
-
-// LineOf returns the line of source with that number, counted from 1, or "".
-func LineOf(source string, number int) string {
-	for line := range strings.Lines(source) {
-		if number--; number == 0 {
-			return strings.TrimSuffix(line, "\n")
-		}
-	}
-	return ""
-}
-
-// HasCurlyQuotes reports whether a word processor's quotes are in line.
-func HasCurlyQuotes(line string) bool { return strings.ContainsAny(line, "“”„‘’") }

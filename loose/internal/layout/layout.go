@@ -42,7 +42,7 @@ type Layout struct {
 	Title     string
 	Layers    []overlay.Layer
 	Settings  Settings
-	Conflicts []overlay.Conflict
+	Conflicts Conflicts
 	// OwnFiles are the disk files that describe the layout and must not be in the tree.
 	OwnFiles []string
 	// Requires gives the direct dependencies of each [overlay.Layer.Module].

@@ -109,7 +109,7 @@ func (r *reader) include(element *input.Element, from string, depth int) error {
 	written := element.Attr("location")
 	if expanded, err := vars.Expand(written, r.variables.lookup); err == nil && expanded != "" {
 		for _, base := range []string{input.Dir(from), r.variables.predefined["server.config.dir"], r.variables.predefined["shared.config.dir"]} {
-			if location := r.locate(base, expanded); base != "" && r.exists(location) {
+			if location := r.locate(base, expanded); base != "" && r.files.Exists(location) {
 				return r.readConfig(location, depth+1)
 			}
 		}

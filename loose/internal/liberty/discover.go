@@ -4,8 +4,8 @@ import (
 	"io/fs"
 	"regexp"
 	"slices"
-	"strings"
 
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/input"
 )
 
@@ -107,5 +107,5 @@ func places(files *input.Reader, locations []string) string {
 	for i, location := range locations {
 		named[i] = files.Place(location, 0)
 	}
-	return strings.Join(named, " and ")
+	return text.Series(named)
 }

@@ -89,14 +89,10 @@ func (r *reader) readSource(source string) error {
 
 // findApplication prefers an archive or a folder to the loose file named after it.
 func (r *reader) findApplication(location string) (string, bool) {
-	if r.exists(location) {
+	if r.files.Exists(location) {
 		return location, true
 	}
 	return location + ".xml", r.files.IsFile(location + ".xml")
-}
-
-func (r *reader) exists(location string) bool {
-	return r.files.IsFile(location) || r.files.IsDir(location)
 }
 
 // readApplication makes one application the whole tree.
@@ -156,8 +152,7 @@ func (r *reader) typeOfContent(location string, app content) string {
 }
 
 func (r *reader) report(kind string, severity overlay.Severity, treePath, origin, format string, args ...any) {
-	message := origin + ": " + fmt.Sprintf(format, args...)
-	r.Conflicts = append(r.Conflicts, overlay.Conflict{Kind: kind, Severity: severity, Path: plainPath(treePath), Message: message})
+	r.Conflicts.Report(kind, severity, plainPath(treePath), "%s: %s", origin, fmt.Sprintf(format, args...))
 }
 
 func (r *reader) skip(treePath, origin, format string, args ...any) {

@@ -40,7 +40,7 @@ func readRemap(t *table.Table, dir string) remap {
 func (r *reader) locate(base, written string) string {
 	location := r.remap.locate(base, written)
 	for _, form := range []norm.Form{norm.NFC, norm.NFD} {
-		if other := r.remap.locate(base, form.String(written)); other != location && !r.exists(location) && r.exists(other) {
+		if other := r.remap.locate(base, form.String(written)); other != location && !r.files.Exists(location) && r.files.Exists(other) {
 			return other
 		}
 	}

@@ -31,7 +31,7 @@ type entry struct {
 // of the zip at source, or the one top folder of that zip that has it.
 func FindRoot(files *input.Reader, source, descriptor string) (string, bool) {
 	holds := func(root string) bool { return files.IsFile(zipfile.Join(root, descriptor)) }
-	root := contents(files, source)
+	root := files.Contents(source)
 	if holds(root) {
 		return root, true
 	}
@@ -43,14 +43,6 @@ func FindRoot(files *input.Reader, source, descriptor string) (string, bool) {
 		return root, false
 	}
 	return tops[0].Location, true
-}
-
-// contents turns a zip into its root, and leaves a folder as it is.
-func contents(files *input.Reader, source string) string {
-	if zipfile.HasZipExtension(source) && !files.IsDir(source) {
-		return source + zipfile.Marker
-	}
-	return source
 }
 
 func realLocation(location string) string {
@@ -71,10 +63,8 @@ func (c *catalog) scan() {
 	}
 	c.byName = map[string][]*Module{}
 	for _, folder := range c.Folders {
-		for _, found := range c.Files.List(contents(c.Files, folder)) {
-			if !strings.HasPrefix(found.Name, ".") && (found.IsDir || zipfile.HasZipExtension(found.Name)) {
-				c.add(found.Location)
-			}
+		for _, found := range c.Files.Modules(folder) {
+			c.add(found.Location)
 		}
 	}
 	for _, revisions := range c.byName {
@@ -191,12 +181,12 @@ func (c *catalog) chooseAtPath(by *Module, need *Need) choice {
 	case module.Name == "" && need.Name != "":
 		module.ID = need.ID
 	case module.Name == "":
-		module.Name = c.place(module)
+		module.Name = c.place(root)
 	}
 	return choice{module: module}
 }
 
 // place is a module's folder or zip, for people.
-func (c *catalog) place(m *Module) string {
-	return strings.TrimSuffix(c.Files.Place(m.Root, 0), zipfile.Marker)
+func (c *catalog) place(root string) string {
+	return strings.TrimSuffix(c.Files.Place(root, 0), zipfile.Marker)
 }

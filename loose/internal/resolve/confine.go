@@ -1,7 +1,6 @@
 package resolve
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/devserve/devserve/internal/disk"
@@ -34,16 +33,16 @@ func (m *Module) Holds(files *input.Reader, location string) bool {
 // Admit adds one of the dependency's layers to a layout, or a conflict if its source lies outside the module.
 func (d Dependency) Admit(files *input.Reader, to *layout.Layout, layer overlay.Layer) {
 	if layer.Source != "" && !d.Holds(files, layer.Source) {
-		to.Conflicts = append(to.Conflicts, d.Outside(files, layer.Origin, layer.Source))
+		d.ReportOutside(&to.Conflicts, files, layer.Origin, layer.Source)
 		return
 	}
 	layer.Module, layer.Reason, layer.FollowSymlinks = d.Label, d.Reason, false
 	to.Layers = append(to.Layers, layer)
 }
 
-// Outside is the conflict for a source, named at origin, that the module does not hold.
-func (m *Module) Outside(files *input.Reader, origin, source string) overlay.Conflict {
-	return conflict("skipped", overlay.Warning, fmt.Sprintf(
+// ReportOutside reports a source, named at origin, that the module does not hold.
+func (m *Module) ReportOutside(to *layout.Conflicts, files *input.Reader, origin, source string) {
+	to.Warn("skipped", "/",
 		"%s: %s leads outside the folder of the dependency %s and is left out; move it into %s, or name it in your own project",
-		origin, files.Place(source, 0), m.label(), files.Place(m.Root, 0)))
+		origin, files.Place(source, 0), m.label(), files.Place(m.Root, 0))
 }

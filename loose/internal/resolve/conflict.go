@@ -4,25 +4,19 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/devserve/devserve/overlay"
 )
 
-func conflict(kind string, severity overlay.Severity, message string) overlay.Conflict {
-	return overlay.Conflict{Kind: kind, Severity: severity, Path: "/", Message: message}
-}
-
-func (r *resolver) conflicts(w *walk) []overlay.Conflict {
-	var conflicts []overlay.Conflict
+func (r *resolver) reportConflicts(w *walk) {
 	for i, a := range w.unmet {
-		conflicts = append(conflicts, r.unmetConflict(a, i < maxSearchedForHints))
+		r.reportUnmet(a, i < maxSearchedForHints)
 	}
 	for _, n := range w.order[1:] {
-		conflicts = append(conflicts, r.versionConflicts(n)...)
-		conflicts = append(conflicts, r.newerConflicts(n)...)
+		r.reportOutvoted(n)
+		r.reportNewer(n)
 	}
-	return append(conflicts, cycleConflicts(w)...)
+	r.reportCycles(w)
 }
 
 // asked starts a message with who asked for what.
@@ -32,23 +26,21 @@ func (r *resolver) asked(a *ask, name string) string {
 
 func (r *resolver) wish(m *Module) string { return fmt.Sprintf(r.Dialect.Wish, m.Revision) }
 
-func (r *resolver) versionConflicts(n *node) []overlay.Conflict {
+func (r *resolver) reportOutvoted(n *node) {
 	outvoted := slices.DeleteFunc(slices.Clone(n.asks), func(a *ask) bool {
 		return a.need.accepts(n.module) && (!a.need.Force || a.module == n.module)
 	})
 	if len(outvoted) == 0 {
-		return nil
+		return
 	}
 	deciding, compromise := n.decidingAsk(), r.suitingAll(n)
-	var conflicts []overlay.Conflict
 	for _, a := range outvoted {
-		message := fmt.Sprintf("%s, but gets %s from %s", r.asked(a, n.module.label()), revisionOf(n.module), r.place(n.module))
+		message := fmt.Sprintf("%s, but gets %s from %s", r.asked(a, n.module.label()), revisionOf(n.module), r.place(n.module.Root))
 		if deciding != a && deciding.module == n.module {
 			message += fmt.Sprintf(", since %s wants %s (%s)", deciding.by.module.title(), r.wanted(deciding), deciding.need.Origin)
 		}
-		conflicts = append(conflicts, conflict("version", overlay.Warning, message+"; "+r.versionRemedy(n, a, compromise)))
+		r.conflicts.Warn("version", "/", "%s; %s", message, r.versionRemedy(n, a, compromise))
 	}
-	return conflicts
 }
 
 // suitingAll is the highest installed revision that every ask accepts, or nil.
@@ -77,24 +69,23 @@ func (r *resolver) versionRemedy(n *node, a *ask, compromise *Module) string {
 	return remedy
 }
 
-func (r *resolver) newerConflicts(n *node) []overlay.Conflict {
+func (r *resolver) reportNewer(n *node) {
 	installed := r.installed(n.module.ID)
 	at := slices.IndexFunc(installed, func(m *Module) bool { return m.broken == nil })
 	if at < 0 || n.module.Revision == "" || !greater(installed[at], n.module) {
-		return nil
+		return
 	}
 	newest, deciding := installed[at], n.decidingAsk()
 	edit := "set " + r.wish(newest)
 	if deciding.need.Path != "" {
 		edit = "replace the path with " + r.wish(newest)
 	}
-	return []overlay.Conflict{conflict("newer", overlay.Info, fmt.Sprintf("%s and gets %s, while %s is installed at %s; to take it, %s at %s",
-		r.asked(deciding, n.module.label()), n.module.Revision, newest.Revision, r.place(newest), edit, deciding.need.Origin))}
+	r.conflicts.Report("newer", overlay.Info, "/", "%s and gets %s, while %s is installed at %s; to take it, %s at %s",
+		r.asked(deciding, n.module.label()), n.module.Revision, newest.Revision, r.place(newest.Root), edit, deciding.need.Origin)
 }
 
-// cycleConflicts reports, for each module, the first dependency that leads back to it.
-func cycleConflicts(w *walk) []overlay.Conflict {
-	var conflicts []overlay.Conflict
+// reportCycles reports, for each module, the first dependency that leads back to it.
+func (r *resolver) reportCycles(w *walk) {
 	var way []*node
 	depths, finished, reported := map[*node]int{}, map[*node]bool{}, map[*node]bool{}
 	var descend func(*node)
@@ -104,16 +95,16 @@ func cycleConflicts(w *walk) []overlay.Conflict {
 			if depth, met := depths[e.to]; !met {
 				descend(e.to)
 			} else if !finished[e.to] && !reported[e.to] {
-				conflicts, reported[e.to] = append(conflicts, cycleConflict(way[depth:], e.ask)), true
+				reported[e.to] = true
+				r.reportCycle(way[depth:], e.ask)
 			}
 		}
 		finished[n], way = true, way[:len(way)-1]
 	}
 	descend(w.order[0])
-	return conflicts
 }
 
-func cycleConflict(ring []*node, closing *ask) overlay.Conflict {
+func (r *resolver) reportCycle(ring []*node, closing *ask) {
 	var names trail
 	for i, n := range ring {
 		if i <= trailHead || i >= len(ring)-trailTail {
@@ -121,17 +112,8 @@ func cycleConflict(ring []*node, closing *ask) overlay.Conflict {
 		}
 	}
 	start := ring[0].module.label()
-	return conflict("cycle", overlay.Warning, fmt.Sprintf("%s: %s wants %s, which closes the cycle %s; each is used once, but remove this dependency, or move what they share into a module of its own",
-		closing.need.Origin, closing.by.module.title(), start, names.then(start)))
+	r.conflicts.Warn("cycle", "/", "%s: %s wants %s, which closes the cycle %s; each is used once, but remove this dependency, or move what they share into a module of its own",
+		closing.need.Origin, closing.by.module.title(), start, names.then(start))
 }
 
 func revisionOf(m *Module) string { return cmp.Or(m.Revision, "one with no version") }
-
-// listed joins the first few items.
-func listed(items []string) string {
-	const maxListed = 6
-	if len(items) > maxListed {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:maxListed], ", "), len(items)-maxListed)
-	}
-	return strings.Join(items, ", ")
-}

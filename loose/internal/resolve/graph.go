@@ -24,7 +24,8 @@ func (r *resolver) graph(w *walk) (*Graph, error) {
 		return n.module.Name
 	}
 	w.linkOutvoted()
-	g := &Graph{Requires: map[string][]string{}, Conflicts: r.conflicts(w), BuiltIn: w.builtIn, Seen: r.seen()}
+	r.reportConflicts(w)
+	g := &Graph{Requires: map[string][]string{}, Conflicts: r.conflicts, BuiltIn: w.builtIn, Seen: r.seen()}
 	for _, n := range w.order {
 		for _, e := range n.requires {
 			g.Requires[label(n)] = append(g.Requires[label(n)], label(e.to))

@@ -9,19 +9,19 @@ import (
 	"strings"
 
 	"github.com/devserve/devserve/internal/suggest"
-	"github.com/devserve/devserve/internal/zipfile"
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/ivy"
-	"github.com/devserve/devserve/overlay"
 )
 
 // A hint takes a look at every module, so only the first missing ones get one.
 const maxSearchedForHints = 20
 
-func (r *resolver) unmetConflict(a *ask, withHint bool) overlay.Conflict {
+func (r *resolver) reportUnmet(a *ask, withHint bool) {
 	var problem string
 	switch {
 	case errors.Is(a.unmet, errOutside):
-		return a.by.module.Outside(r.Files, a.need.Origin, a.need.Path)
+		a.by.module.ReportOutside(&r.conflicts, r.Files, a.need.Origin, a.need.Path)
+		return
 	case errors.Is(a.unmet, errNoFolder):
 		problem = "no folder or readable zip is there; put the module there, or correct the path"
 	case errors.Is(a.unmet, errOtherName):
@@ -31,7 +31,7 @@ func (r *resolver) unmetConflict(a *ask, withHint bool) overlay.Conflict {
 	default:
 		problem = r.notInstalled(a.need, withHint)
 	}
-	return conflict("missing", r.Dialect.Missing, r.asked(a, cmp.Or(a.need.Name, "a module"))+", but "+problem)
+	r.conflicts.Report("missing", r.Dialect.Missing, "/", "%s, but %s", r.asked(a, cmp.Or(a.need.Name, "a module")), problem)
 }
 
 func (r *resolver) outOfRange(need *Need) string {
@@ -40,7 +40,7 @@ func (r *resolver) outOfRange(need *Need) string {
 	for _, m := range installed {
 		revisions = append(revisions, revisionOf(m))
 	}
-	problem := "what is installed is " + listed(slices.Compact(revisions))
+	problem := "what is installed is " + text.Series(slices.Compact(revisions))
 	if mistake := ivy.Mistake(need.Range); mistake != "" {
 		return fmt.Sprintf("%s; %q %s", problem, need.Range, mistake)
 	}
@@ -60,7 +60,7 @@ func (r *resolver) notInstalled(need *Need, withHint bool) string {
 		if strings.Trim(place, "./") == "" {
 			place = folder // Dots alone would read as punctuation.
 		}
-		if !r.Files.IsDir(contents(r.Files, folder)) {
+		if !r.Files.IsDir(r.Files.Contents(folder)) {
 			place += " (which does not exist)"
 		}
 		folders = append(folders, place)
@@ -69,13 +69,13 @@ func (r *resolver) notInstalled(need *Need, withHint bool) string {
 	if withHint {
 		remedy = cmp.Or(r.hint(need), remedy)
 	}
-	return fmt.Sprintf("it is not in %s; %s", listed(folders), remedy)
+	return fmt.Sprintf("it is not in %s; %s", text.Series(folders), remedy)
 }
 
 // hint points at what may have been meant for the missing module, or gives "".
 func (r *resolver) hint(need *Need) string {
 	if others := r.byName[need.Name]; len(others) > 0 {
-		return fmt.Sprintf("the one at %s is of the organisation %q, not %q, so correct one of the two", r.place(others[0]), others[0].Org, need.Org)
+		return fmt.Sprintf("the one at %s is of the organisation %q, not %q, so correct one of the two", r.place(others[0].Root), others[0].Org, need.Org)
 	}
 	for _, e := range r.entries {
 		if name, _ := guessFromName(e.location); strings.EqualFold(name, need.Name) && e.module != r.Project {
@@ -95,9 +95,9 @@ func (r *resolver) hint(need *Need) string {
 
 // whyNot explains an entry that has a module's name and yet is not that module.
 func (r *resolver) whyNot(e entry) string {
-	place := r.Files.Place(e.location, 0)
+	place := r.place(e.location)
 	switch {
-	case e.module == nil && zipfile.HasZipExtension(e.location) && !r.Files.IsDir(contents(r.Files, e.location)):
+	case e.module == nil && !r.Files.IsDir(e.location):
 		return place + " is no readable zip, so copy or build it again"
 	case e.module == nil:
 		return fmt.Sprintf("%s has no %s, so add one that names the module", place, r.Dialect.Descriptor)

@@ -4,7 +4,7 @@ import (
 	"math/big"
 
 	"github.com/devserve/devserve/loose/internal/input"
-	"github.com/devserve/devserve/overlay"
+	"github.com/devserve/devserve/loose/internal/layout"
 )
 
 // Request is a project to resolve.
@@ -22,7 +22,7 @@ type Graph struct {
 	Dependencies []Dependency
 	// Requires gives the direct dependencies of each Label, and under "" those of the project.
 	Requires  map[string][]string
-	Conflicts []overlay.Conflict
+	Conflicts layout.Conflicts
 	// BuiltIn holds the built-in modules that were asked for.
 	BuiltIn map[ID]bool
 	// Seen has the location of every module that was come across, used or not.
@@ -45,9 +45,10 @@ type resolver struct {
 	setbacks  map[ID]int
 	bits      map[ID]int
 	matches   map[*Exclude]*big.Int
+	conflicts layout.Conflicts
 }
 
-// Resolve chooses one revision of each module. It fails only past MaxModules, or
+// Resolve chooses one revision of each module. It fails only past input.MaxModules, or
 // if the descriptor of a chosen module is broken; all other trouble is a conflict.
 func Resolve(request Request) (*Graph, error) {
 	r := &resolver{

@@ -57,16 +57,16 @@ func TestARevisionThatEvictsItselfEnds(t *testing.T) {
 
 func TestTheLimitOnModules(t *testing.T) {
 	var folders []string
-	for i := range resolve.MaxModules + 1 {
+	for i := range input.MaxModules + 1 {
 		folders = append(folders, fmt.Sprintf("m%d-1", i))
 	}
 	r := newRepository(t, folders)
-	for i, folder := range folders[:resolve.MaxModules] {
+	for i, folder := range folders[:input.MaxModules] {
 		r.needs[folder] = []resolve.Need{need(fmt.Sprint("m", i+1), "")}
 	}
 	graph, err := r.resolve(need("m1", ""))
 	testenv.Must(t, err)
-	testenv.Equal(t, graph.Dependencies[resolve.MaxModules-1].Reason, "m10000 1, through app > m1 > ... > m9995 > m9996 > m9997 > m9998 > m9999, wanted any version")
+	testenv.Equal(t, graph.Dependencies[input.MaxModules-1].Reason, "m10000 1, through app > m1 > ... > m9995 > m9996 > m9997 > m9998 > m9999, wanted any version")
 	_, err = r.resolve(need("m0", ""))
 	testenv.Contains(t, fmt.Sprint(err), "app.file: ", "limit of 10,000")
 }

@@ -5,10 +5,9 @@ import (
 	"math/big"
 	"slices"
 	"strings"
-)
 
-// MaxModules is the limit on the modules that one project depends on.
-const MaxModules = 10_000
+	"github.com/devserve/devserve/loose/internal/input"
+)
 
 // walk is the graph that follows from one revision of each module.
 type walk struct {
@@ -61,7 +60,7 @@ func (r *resolver) walk() (*walk, error) {
 				r.follow(w, visit{v.node, v.trail, pruned}, need)
 			}
 		}
-		if len(w.order) > 1+MaxModules {
+		if len(w.order) > 1+input.MaxModules {
 			return nil, fmt.Errorf("%s: the project depends on more modules than the limit of 10,000; remove dependencies, or make some not transitive", r.Project.Origin)
 		}
 	}

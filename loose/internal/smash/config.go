@@ -10,8 +10,8 @@ import (
 	"github.com/devserve/devserve/internal/disk"
 	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
+	"github.com/devserve/devserve/loose/internal/layout"
 	"github.com/devserve/devserve/loose/internal/resolve"
-	"github.com/devserve/devserve/overlay"
 )
 
 const (
@@ -34,7 +34,7 @@ type config struct {
 	appended map[string][]*setting
 
 	includes  int
-	conflicts []overlay.Conflict
+	conflicts layout.Conflicts
 	err       error
 }
 
@@ -78,8 +78,7 @@ func (c *config) failf(s *setting, format string, args ...any) {
 }
 
 func (c *config) warnf(kind string, s *setting, format string, args ...any) {
-	message := c.files.Place(s.location, s.line) + ": " + fmt.Sprintf(format, args...)
-	c.conflicts = append(c.conflicts, overlay.Conflict{Kind: kind, Severity: overlay.Warning, Path: "/", Message: message})
+	c.conflicts.Warn(kind, "/", "%s: %s", c.files.Place(s.location, s.line), fmt.Sprintf(format, args...))
 }
 
 // mayRead keeps a dependency to the files of the application's modules.
@@ -92,7 +91,7 @@ func (c *config) mayRead(by *resolve.Module, origin, location string) bool {
 			return true
 		}
 	}
-	c.conflicts = append(c.conflicts, by.Outside(c.files, origin, location))
+	by.ReportOutside(&c.conflicts, c.files, origin, location)
 	return false
 }
 

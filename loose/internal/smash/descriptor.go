@@ -31,36 +31,26 @@ func dialect(files *input.Reader, app *resolve.Module) resolve.Dialect {
 	}
 }
 
-// descriptor reads one ivy.xml, and keeps its first mistake.
-type descriptor struct {
-	files    *input.Reader
-	location string
-	err      error
-}
-
-func (d *descriptor) failf(at *input.Element, format string, args ...any) {
-	if d.err == nil {
-		d.err = d.files.Errorf(d.location, at.Line, format, args...)
-	}
-}
+// descriptor reads one ivy.xml.
+type descriptor struct{ *input.Descriptor }
 
 func readDescriptor(files *input.Reader, root string) (*resolve.Module, error) {
-	d := &descriptor{files: files, location: zipfile.Join(root, descriptorPath)}
-	top, err := files.XML(d.location)
-	if err != nil {
-		return nil, err
+	d := descriptor{files.Descriptor(zipfile.Join(root, descriptorPath))}
+	if d.Err != nil {
+		return nil, d.Err
 	}
+	top := d.Root
 	if top.Name != "ivy-module" {
-		d.failf(top, "the root element is <%s>; put all of it inside <ivy-module>", top.Name)
+		d.Failf(top, "the root element is <%s>; put all of it inside <ivy-module>", top.Name)
 	}
 	info := top.Child("info")
 	module := &resolve.Module{
 		ID:       resolve.ID{Org: firstAttr(info, "organisation", "organization", "org"), Name: firstAttr(info, "module")},
 		Revision: firstAttr(info, "revision", "rev"), Status: cmp.Or(firstAttr(info, "status"), ivy.Integration),
-		Root: root, Origin: files.Place(d.location, cmp.Or(info, top).Line),
+		Root: root, Origin: d.Place(cmp.Or(info, top)),
 	}
 	for _, stray := range top.All("dependency") {
-		d.failf(stray, "<dependency> stands outside <dependencies>; move it inside")
+		d.Failf(stray, "<dependency> stands outside <dependencies>; move it inside")
 	}
 	for _, list := range top.All("dependencies") {
 		for _, element := range list.All("dependency") {
@@ -68,7 +58,7 @@ func readDescriptor(files *input.Reader, root string) (*resolve.Module, error) {
 		}
 		module.Excludes = append(module.Excludes, d.excludes(list)...)
 	}
-	return module, d.err
+	return module, d.Err
 }
 
 // firstAttr returns the first of the attributes that has a value.
@@ -81,28 +71,28 @@ func firstAttr(e *input.Element, names ...string) string {
 	return ""
 }
 
-func (d *descriptor) need(e *input.Element, declarersOrg string) resolve.Need {
+func (d descriptor) need(e *input.Element, declarersOrg string) resolve.Need {
 	if e.Attr("name") == "" {
-		d.failf(e, `<dependency> has no name; add one, such as name="acme.theme"`)
+		d.Failf(e, `<dependency> has no name; add one, such as name="acme.theme"`)
 	}
 	return resolve.Need{
 		ID: resolve.ID{Org: cmp.Or(e.Attr("org"), declarersOrg), Name: e.Attr("name")}, Range: ivy.ParseRange(firstAttr(e, "rev", "revision")),
 		Transitive: d.flag(e, "transitive", true), Force: d.flag(e, "force", false),
-		Excludes: d.excludes(e), Origin: d.files.Place(d.location, e.Line),
+		Excludes: d.excludes(e), Origin: d.Place(e),
 	}
 }
 
-func (d *descriptor) flag(e *input.Element, name string, fallback bool) bool {
+func (d descriptor) flag(e *input.Element, name string, fallback bool) bool {
 	written := e.Attr(name)
 	if !slices.Contains([]string{"", "true", "false"}, strings.ToLower(written)) {
-		d.failf(e, `%s=%q is no switch; write "true" or "false"`, name, written)
+		d.Failf(e, `%s=%q is no switch; write "true" or "false"`, name, written)
 	}
 	return strings.EqualFold(written, "true") || written == "" && fallback
 }
 
 // excludes reads the rules that leave out whole modules. A module is one zip
 // of its own name, so a rule for other artifacts, such as jars, leaves out none.
-func (d *descriptor) excludes(parent *input.Element) []resolve.Exclude {
+func (d descriptor) excludes(parent *input.Element) []resolve.Exclude {
 	var rules []resolve.Exclude
 	for _, e := range parent.All("exclude") {
 		org, module, artifact := d.matcher(e, e.Attr("org")), d.matcher(e, e.Attr("module")), d.matcher(e, firstAttr(e, "artifact", "name"))
@@ -114,7 +104,7 @@ func (d *descriptor) excludes(parent *input.Element) []resolve.Exclude {
 }
 
 // matcher reads one pattern of an <exclude> as its matcher attribute says.
-func (d *descriptor) matcher(e *input.Element, pattern string) func(string) bool {
+func (d descriptor) matcher(e *input.Element, pattern string) func(string) bool {
 	exact := func(text string) bool { return pattern == "" || pattern == "*" || text == pattern }
 	if exact("") {
 		return exact
@@ -123,7 +113,7 @@ func (d *descriptor) matcher(e *input.Element, pattern string) func(string) bool
 	case "", "exact":
 	case "glob":
 		if _, err := path.Match(pattern, ""); err != nil {
-			d.failf(e, "%q is not a valid glob; close each [", pattern)
+			d.Failf(e, "%q is not a valid glob; close each [", pattern)
 		}
 		return func(text string) bool { matched, _ := path.Match(pattern, text); return matched }
 	case "regexp", "exactOrRegexp":
@@ -131,9 +121,9 @@ func (d *descriptor) matcher(e *input.Element, pattern string) func(string) bool
 		if err == nil {
 			return func(text string) bool { return compiled.MatchString(text) || kind != "regexp" && exact(text) }
 		}
-		d.failf(e, `%q is no regular expression that devserve can read; mend it, or use matcher="glob"`, pattern)
+		d.Failf(e, `%q is no regular expression that devserve can read; mend it, or use matcher="glob"`, pattern)
 	default:
-		d.failf(e, "matcher=%q is unknown; use exact, glob, regexp or exactOrRegexp", kind)
+		d.Failf(e, "matcher=%q is unknown; use exact, glob, regexp or exactOrRegexp", kind)
 	}
 	return exact
 }

@@ -67,7 +67,7 @@ func (p *parser) expected(what, remedy string) {
 	const maxShown = 40
 	next, _, _ := strings.Cut(p.rest, "\n")
 	if input.HasCurlyQuotes(next) {
-		remedy = `replace the curly quotes with straight ones (")`
+		remedy = input.CurlyQuotesRemedy
 	}
 	found := "the end of the line"
 	if next != "" {

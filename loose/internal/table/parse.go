@@ -7,6 +7,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/input"
 )
 
@@ -27,7 +28,7 @@ func Parse(files *input.Reader, location string) (*Table, error) {
 			line, message = syntaxLine(source, syntax), syntax.Message
 		}
 		written := strings.TrimSpace(input.LineOf(source, line))
-		return nil, files.Errorf(location, line, "%s, in: %s; %s", message, shorten(written), syntaxRemedy(written, message))
+		return nil, files.Errorf(location, line, "%s, in: %s; %s", message, text.Excerpt(written), syntaxRemedy(written, message))
 	}
 	return &Table{document: &document{files: files, location: location}, values: values, place: locateKeys(tokens)}, nil
 }
@@ -42,7 +43,7 @@ var singleHeader = regexp.MustCompile(`^\[\[?\s*(layer|dependency|proxy|run)\s*\
 func syntaxRemedy(line, message string) string {
 	switch header := singleHeader.FindStringSubmatch(line); {
 	case input.HasCurlyQuotes(line):
-		return `replace the curly quotes with straight ones (")`
+		return input.CurlyQuotesRemedy
 	case strings.Contains(line, `\`):
 		return backslashRemedy
 	case header != nil:
@@ -56,11 +57,3 @@ func syntaxRemedy(line, message string) string {
 }
 
 const backslashRemedy = `a backslash starts an escape inside double quotes, so use single quotes ('C:\new') or forward slashes`
-
-func shorten(written string) string {
-	const maxShown = 100
-	if len(written) <= maxShown {
-		return written
-	}
-	return strings.ToValidUTF8(written[:maxShown], "") + "..."
-}

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/devserve/devserve/internal/suggest"
+	"github.com/devserve/devserve/internal/text"
 	"github.com/devserve/devserve/loose/internal/input"
 )
 
@@ -165,13 +166,13 @@ func (t *Table) Strings(key string) []string {
 // Value returns a key's value as the TOML library decoded it, or nil.
 func (t *Table) Value(key string) any { return t.values[key] }
 
-// CheckLine records a mistake if text, which stands at key, holds a control
+// CheckLine records a mistake if written, which stands at key, holds a control
 // character: the mark of a Windows path in double quotes.
-func (t *Table) CheckLine(key, text string) { t.checkLine(t.placeOf(key), key, text) }
+func (t *Table) CheckLine(key, written string) { t.checkLine(t.placeOf(key), key, written) }
 
-func (t *Table) checkLine(at *place, key, text string) {
-	if strings.ContainsFunc(text, unicode.IsControl) {
-		t.failAt(at, "%s = %q holds a control character; %s", key, text, backslashRemedy)
+func (t *Table) checkLine(at *place, key, written string) {
+	if strings.ContainsFunc(written, unicode.IsControl) {
+		t.failAt(at, "%s = %q holds a control character; %s", key, written, backslashRemedy)
 	}
 }
 
@@ -235,7 +236,7 @@ func (t *Table) wrongType(key, wanted string) {
 func describe(value any) string {
 	switch value := value.(type) {
 	case string:
-		return "the text " + strconv.Quote(shorten(value))
+		return "the text " + strconv.Quote(text.Excerpt(value))
 	case []any, []map[string]any:
 		return "a list"
 	case map[string]any:
