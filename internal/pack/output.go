@@ -67,13 +67,19 @@ func holdsAnything(dir string) bool {
 	return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return !disk.Litter(entry.Name()) })
 }
 
-func (o output) write(ctx context.Context, c *copier, items []item) error {
+func (o output) write(ctx context.Context, c *copier, items []item) (err error) {
 	// A folder that exists is filled, not replaced: it may be a mount point or a shell's working directory.
 	fill := !o.isZip && o.earlier != nil
 	parent := filepath.Dir(o.real)
 	if fill {
 		parent = o.real
 	}
+	made := absentFolders(parent)
+	defer func() {
+		for i := 0; err != nil && i < len(made); i++ {
+			_ = os.Remove(made[i]) // One that others have filled meanwhile stays.
+		}
+	}()
 	if err := os.MkdirAll(parent, folderMode); err != nil {
 		return err
 	}
@@ -91,6 +97,18 @@ func (o output) write(ctx context.Context, c *copier, items []item) error {
 		return moveContents(staged, o.real)
 	}
 	return move(staged, o.real)
+}
+
+// absentFolders lists dir and the folders above it that do not exist, deepest first.
+func absentFolders(dir string) []string {
+	var absent []string
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		absent = append(absent, dir)
+	}
+	return absent
 }
 
 func (o output) stageZip(ctx context.Context, c *copier, staged string, items []item) error {

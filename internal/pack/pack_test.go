@@ -112,7 +112,7 @@ func TestAFailedOrInterruptedPackLeavesTheOutputAlone(t *testing.T) {
 	dir := testenv.Dir(t, testenv.Files{"site/a": "a", "site/z": "z", "to/x.war": "earlier", "to/empty/": ""})
 	tree := newTree(t, overlay.Layer{Source: dir + "/site"})
 	testenv.Must(t, os.Remove(dir+"/site/z"))
-	for _, out := range []string{"x.war", "empty", "new"} {
+	for _, out := range []string{"x.war", "empty", "new", "far/down/x.war"} {
 		_, err := pack.Pack(t.Context(), tree, dir+"/to/"+out, pack.Options{})
 		testenv.Contains(t, fmt.Sprint(err), "/z cannot be read from ")
 
