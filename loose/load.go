@@ -75,7 +75,7 @@ type loader struct {
 }
 
 func (l *loader) locate(written string) string {
-	return input.Locate(l.dir, projectfile.ExpandHome(written))
+	return l.files.Locate(l.dir, projectfile.ExpandHome(written))
 }
 
 func (l *loader) load(sources []string) (*Project, error) {

@@ -65,7 +65,7 @@ func (l *loader) dialect(project *projectfile.File, byRoot map[string]*projectfi
 
 // moduleOf describes a project file to the resolver. The paths of the project itself beat any version.
 func moduleOf(origin string, file *projectfile.File, isProject bool) (*resolve.Module, error) {
-	module := &resolve.Module{ID: resolve.ID{Name: strings.TrimSpace(file.Module.Name)}, Revision: file.Module.Version, Status: ivy.Release, Root: file.Dir, Origin: origin}
+	module := &resolve.Module{ID: resolve.ID{Name: file.Module.Name}, Revision: file.Module.Version, Status: ivy.Release, Root: file.Dir, Origin: origin}
 	for _, d := range file.Dependencies {
 		wanted := ivy.ParseRange(d.Version)
 		if mistake := ivy.Mistake(wanted); mistake != "" {
@@ -73,7 +73,7 @@ func moduleOf(origin string, file *projectfile.File, isProject bool) (*resolve.M
 			return nil, d.Table.Err()
 		}
 		module.Needs = append(module.Needs, resolve.Need{
-			ID: resolve.ID{Name: strings.TrimSpace(d.Name)}, Range: wanted, Path: d.Path,
+			ID: resolve.ID{Name: d.Name}, Range: wanted, Path: d.Path,
 			Transitive: d.Transitive, Force: isProject && d.Path != "", Origin: d.Table.Origin("version"),
 		})
 	}

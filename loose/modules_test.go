@@ -126,7 +126,7 @@ func TestModuleConflictsSayWhatToDo(t *testing.T) {
 		moduleFile("plugin", "1", "app"), moduleFile("bare", ""), moduleFile("user", "1", "acme.theme"))
 	maps.Copy(installed, testenv.Files{"repo/plain/a.txt": "", "repo/cut-1.0.zip": "PK", "repo/nameless/devserve.toml": ""})
 	for dependencies, want := range map[string]string{
-		"acme.theme;version = '2.+'":      `error missing: devserve.toml:7: app 1 wants acme.theme (2.+), but what is installed is 1.5, 1.0; install a version that fits, or set version = "1.5" at devserve.toml:7`,
+		"acme.theme;version = '2.+'":      `error missing: devserve.toml:7: app 1 wants acme.theme (2.+), but what is installed is 1.5 and 1.0; install a version that fits, or set version = "1.5" at devserve.toml:7`,
 		"acme.theme;version = '2.+'|user": "warning version: devserve.toml:7: app 1 wants acme.theme (2.+), but gets 1.5",
 		"acme.thme":                       `not in ../repo; put its folder or zip there, or did you mean "acme.theme"?`,
 		"plain":                           "../repo/plain has no devserve.toml",

@@ -22,7 +22,7 @@ var ErrBinary = errors.New("the file holds NUL bytes, so it is not text; save it
 // Decode returns data as UTF-8 with "\n" line ends and no byte-order mark. It
 // goes by the mark, then by the look of UTF-16, then by the declared encoding,
 // which may be "". Bytes that are still not UTF-8 are read as windows-1252, and
-// guessed reports that.
+// guessed reports that. The UTF-8 around them stays as it is.
 func Decode(data []byte, declared string) (decoded string, guessed bool, err error) {
 	from := wideEncoding(data)
 	if from == nil && !utf8.Valid(data) {
@@ -30,7 +30,7 @@ func Decode(data []byte, declared string) (decoded string, guessed bool, err err
 			return "", false, err
 		}
 		if guessed = from == nil; guessed {
-			from, data = charmap.Windows1252, bytes.TrimPrefix(data, []byte(mark))
+			data = withLegacyBytes(data)
 		}
 	}
 	if from != nil {
@@ -42,6 +42,18 @@ func Decode(data []byte, declared string) (decoded string, guessed bool, err err
 		return "", false, ErrBinary
 	}
 	return lineEnds.Replace(strings.TrimLeft(string(data), mark)), guessed, nil
+}
+
+func withLegacyBytes(data []byte) []byte {
+	decoded := make([]byte, 0, len(data))
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		decoded, data = utf8.AppendRune(decoded, r), data[size:]
+	}
+	return decoded
 }
 
 const mark = "\uFEFF"

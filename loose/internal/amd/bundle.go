@@ -76,7 +76,7 @@ func (all *bundles) add(entry input.Entry) {
 	}
 	if entry.IsDir {
 		// A source checkout often gets its manifest only from the build.
-		b.name = cmp.Or(b.name, entry.Name)
+		b.name = cmp.Or(b.name, input.Composed(entry.Name))
 	}
 	if b.name != "" {
 		all.byName[b.name] = append(all.byName[b.name], b)
@@ -87,7 +87,7 @@ func (all *bundles) add(entry input.Entry) {
 func readBundle(files *input.Reader, location string) (*bundle, error) {
 	m, err := readManifest(files, zipfile.Join(location, manifestFile))
 	name, _, _ := strings.Cut(m.get(nameHeader), ";")
-	return &bundle{name: strings.TrimSpace(name), version: m.get(versionHeader), location: location, manifest: m}, err
+	return &bundle{name: input.Composed(strings.TrimSpace(name)), version: m.get(versionHeader), location: location, manifest: m}, err
 }
 
 // holderOf finds the nearest folder above location that has a manifest, or nil.
@@ -102,6 +102,7 @@ func holderOf(files *input.Reader, location string) (*bundle, error) {
 
 // named returns the config's own bundle if it has that name, else the highest version, else nil.
 func (all *bundles) named(name string) *bundle {
+	name = input.Composed(name)
 	if all.own != nil && all.own.name == name {
 		return all.own
 	}

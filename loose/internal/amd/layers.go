@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -33,7 +34,7 @@ type builder struct {
 }
 
 func lay(s *script, c *config, all *bundles) layout.Layout {
-	b := &builder{locator: locator{input.Dir(s.location), all}, script: s, fences: layout.Fences{"/": nil}}
+	b := &builder{locator: locator{s.files, input.Dir(s.location), all}, script: s, fences: layout.Fences{"/": nil}}
 	b.Requires = map[string][]string{}
 	base := b.follow(c.base, mount{primary: place{location: b.dir}})
 	var mounts []mount
@@ -69,7 +70,12 @@ func (b *builder) follow(e entry, base mount) mount {
 	case e.override != "":
 		m.override = new(b.resolve(*cmp.Or(base.override, &base.primary), e.override))
 	case base.override != nil && !schemePrefix.MatchString(e.primary):
-		m.override = new(b.resolve(*base.override, e.primary))
+		// Below a bundle, a leading slash is the bundle's root and not that of the disk.
+		rel := e.primary
+		if base.primary.bundle != nil {
+			rel = strings.TrimLeft(input.Slashes(rel), "/")
+		}
+		m.override = new(b.resolve(*base.override, rel))
 	}
 	if m.override != nil && *m.override == m.primary {
 		m.override = nil
@@ -79,13 +85,12 @@ func (b *builder) follow(e entry, base mount) mount {
 
 // add gives an entry's layers: its folder, the one module that a path may name, or both.
 func (b *builder) add(m, base mount) {
-	files := b.script.files
 	primaryFile, overrideFile, overrideFolder := b.moduleFile(m, m.primary), "", ""
 	if m.override != nil {
 		overrideFile, overrideFolder = b.moduleFile(m, *m.override), m.override.location
 	}
-	isFile := func(location string) bool { return location != "" && files.IsFile(location) }
-	isDir := func(location string) bool { return location != "" && files.IsDir(location) }
+	isFile := func(location string) bool { return location != "" && b.files.IsFile(location) }
+	isDir := func(location string) bool { return location != "" && b.files.IsDir(location) }
 	hasModule := isFile(primaryFile) || isFile(overrideFile)
 	if hasModule {
 		b.addPair(m, modulePath(m.entry, cmp.Or(primaryFile, overrideFile)), primaryFile, overrideFile, nil)
@@ -106,7 +111,7 @@ func (b *builder) add(m, base mount) {
 }
 
 func (b *builder) unlessFile(location string) string {
-	if location == "" || b.script.files.IsFile(location) {
+	if location == "" || b.files.IsFile(location) {
 		return ""
 	}
 	return location
@@ -114,14 +119,13 @@ func (b *builder) unlessFile(location string) string {
 
 // moduleFile is where the module lies whose id is the entry's own, or "" if the entry can only be a folder.
 func (b *builder) moduleFile(m mount, at place) string {
-	files := b.script.files
 	switch {
 	case m.key != pathsKey, strings.HasSuffix(m.id, "/"), at.location == "", at.inner == "/", strings.HasSuffix(at.location, zipfile.Marker):
 		return ""
-	case files.IsFile(at.location), strings.HasSuffix(at.location, moduleExtension) && !files.IsDir(at.location) && !files.IsFile(at.location+moduleExtension):
+	case b.files.IsFile(at.location), strings.HasSuffix(at.location, moduleExtension) && !b.files.IsDir(at.location) && !b.files.IsFile(at.location+moduleExtension):
 		return at.location
 	}
-	return at.location + moduleExtension
+	return b.files.Locate(input.Dir(at.location), "./"+input.Base(at.location)+moduleExtension)
 }
 
 // modulePath keeps the name of a resource such as "theme/main.css", and gives a module its extension.
@@ -171,15 +175,18 @@ func (b *builder) layer(m mount, at place, l overlay.Layer) overlay.Layer {
 	return l
 }
 
+var loneBackslash = regexp.MustCompile(`[^\\]\\\pL`)
+
 func (b *builder) warnAbsent(m mount, moduleFile string) {
-	files := b.script.files
-	absent := "there is no folder " + files.Place(m.primary.location, 0)
+	absent := "there is no folder " + b.files.Place(m.primary.location, 0)
 	if moduleFile != "" {
 		absent += " and no file " + input.Base(moduleFile) + " beside it"
 	}
 	remedy := "create it, or correct the location"
 	if unknown := property.FindString(m.primary.location); unknown != "" {
 		remedy = fmt.Sprintf("give %s a value with --var or [vars]", unknown)
+	} else if loneBackslash.MatchString(input.LineOf(b.script.text, b.script.lineOf(m.key, m.id))) {
+		remedy = "JavaScript reads a backslash as an escape, so write the location with forward slashes"
 	}
 	b.Conflicts.Warn("missing", m.treePath(), "%s: %s is at %q, but %s; %s", m.origin, m.entry, m.entry.primary, absent, remedy)
 }

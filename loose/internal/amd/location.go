@@ -34,6 +34,7 @@ func nowhere(kind, format string, args ...any) place {
 
 // locator turns the URIs of one config into places.
 type locator struct {
+	files   *input.Reader
 	dir     string
 	bundles *bundles
 }
@@ -66,11 +67,11 @@ func (l locator) resolve(base place, uri string) place {
 	case base.problem != nil:
 		return base
 	case base.bundle == nil:
-		return place{location: input.Locate(base.location, uri)}
+		return place{location: l.files.Locate(base.location, uri)}
 	case strings.HasPrefix(uri, "/"):
-		return inBundle(base.bundle, uri)
+		return l.inBundle(base.bundle, uri)
 	}
-	return inBundle(base.bundle, base.inner+"/"+uri)
+	return l.inBundle(base.bundle, base.inner+"/"+uri)
 }
 
 func (l locator) file(rest string) place {
@@ -89,7 +90,7 @@ func (l locator) file(rest string) place {
 	} else if drive != rest {
 		rest = "/" + drive
 	}
-	return place{location: input.Locate(l.dir, rest)}
+	return place{location: l.files.Locate(l.dir, rest)}
 }
 
 func (l locator) jar(rest string) place {
@@ -106,13 +107,13 @@ func (l locator) namedBundle(rest string) place {
 		return nowhere("skipped", "names no bundle; write it as namedbundleresource://BUNDLE/path")
 	}
 	if b := l.bundles.named(name); b != nil {
-		return inBundle(b, inner)
+		return l.inBundle(b, inner)
 	}
 	return nowhere("missing", "is in the bundle %s, but %s", name, l.bundles.whyAbsent(name))
 }
 
 // inBundle stops ".." at the bundle's root, in a folder as in a jar.
-func inBundle(b *bundle, inner string) place {
+func (l locator) inBundle(b *bundle, inner string) place {
 	inner = path.Clean("/" + inner)
-	return place{location: zipfile.Join(b.location, inner[1:]), bundle: b, inner: inner}
+	return place{location: l.files.Locate(b.location, "."+inner), bundle: b, inner: inner}
 }

@@ -178,3 +178,12 @@ func BenchmarkThousandBundles(b *testing.B) {
 		testenv.Must(b, err)
 	}
 }
+
+func TestAPathFromABundlesRootIsOverriddenBelowTheBaseOverride(t *testing.T) {
+	load(t, "{baseUrl: ['namedbundleresource://b/web', 'custom'], paths: {x: '/js'}}", files{"repo/b.jar": jar(t, "b", "1"), "custom/js/a.js": "custom"}).
+		Has(files{"/x/a.js": "custom"})
+}
+
+func TestASwallowedBackslashIsNamedAsTheCause(t *testing.T) {
+	testenv.Contains(t, load(t, `{paths: {a: 'lib\jquery'}}`, named("lib/jquery.js")).Conflicts("warning missing /a"), `"libjquery"`, "forward slashes")
+}

@@ -25,7 +25,8 @@ func (app *application) String() string { return app.name + " of " + app.assembl
 
 // application returns the same value each time it is asked for one application, and nil for an absent one.
 func (r *root) application(a *assembly, name string) *application {
-	location := zipfile.Join(a.location, path.Join(appsFolder, name))
+	location := r.files.Locate(a.location, path.Join(appsFolder, name))
+	name = input.Composed(name)
 	if a.applications[name] == nil && r.files.IsDir(location) {
 		a.applications[name] = &application{name: name, location: location, assembly: a}
 	}

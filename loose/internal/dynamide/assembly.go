@@ -120,7 +120,7 @@ func (r *root) readAssembly(c candidate) (*assembly, error) {
 		return nil, r.whyNoDescriptor(c)
 	}
 	a := &assembly{
-		candidate: c, basename: d.required(d.Root, "basename"),
+		candidate: c, basename: input.Composed(d.required(d.Root, "basename")),
 		iface: d.number(d.Root.Child("interface")), build: d.number(d.Root.Child("build")),
 		imports: d.imports(d.Root.Child("imports"), "import"), applications: map[string]*application{},
 	}

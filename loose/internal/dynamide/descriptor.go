@@ -83,7 +83,7 @@ func (d descriptor) versionsAt(e *input.Element, written string) versions {
 
 // want reads the interfaces and builds below e, in any of their shapes.
 func (d descriptor) want(e *input.Element, basename string) want {
-	w := want{basename: basename, builds: d.versions(cmp.Or(e.Child("builds"), e.Child("build"))), origin: d.Place(e)}
+	w := want{basename: input.Composed(basename), builds: d.versions(cmp.Or(e.Child("builds"), e.Child("build"))), origin: d.Place(e)}
 	for _, preferred := range append(e.Child("interfaces").All("interface"), e.All("interface")...) {
 		w.interfaces = append(w.interfaces, d.versions(preferred))
 	}
@@ -112,7 +112,7 @@ func (d descriptor) importLines(e *input.Element) []want {
 		basename, rest, _ := strings.Cut(line, ",")
 		interfaces, builds, _ := strings.Cut(rest, ",")
 		if basename = strings.TrimSpace(basename); basename != "" {
-			wants = append(wants, want{basename, []versions{d.versionsAt(e, interfaces)}, d.versionsAt(e, builds), d.Place(e)})
+			wants = append(wants, want{input.Composed(basename), []versions{d.versionsAt(e, interfaces)}, d.versionsAt(e, builds), d.Place(e)})
 		}
 	}
 	return wants

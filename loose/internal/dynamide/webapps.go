@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/devserve/devserve/internal/zipfile"
@@ -109,12 +110,22 @@ func (r *root) readMapping(d descriptor, app *input.Element, s scope) *mapping {
 		home, name, m.appName = cmp.Or(parts[1], home), parts[2], parts[3]
 	}
 	if s.level == rootLevel {
-		m.home = home
+		m.home = r.homeNamed(home)
 	}
 	if name != "" {
 		m.want = new(r.withBuild(d.want(cmp.Or(named, app), name)))
 	}
 	return m
+}
+
+// homeNamed spells a home as its folder does.
+func (r *root) homeNamed(written string) string {
+	for _, form := range input.Forms(written) {
+		if slices.Contains(r.homes, form) {
+			return form
+		}
+	}
+	return written
 }
 
 // withBuild reads a name such as "com-acme-catalog-6" as a basename and a build, unless it can only be a basename.

@@ -4,7 +4,10 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/devserve/devserve/internal/zipfile"
 )
@@ -20,9 +23,40 @@ func IsAbs(written string) bool {
 	return strings.HasPrefix(written, "/") || driveLetter.MatchString(written)
 }
 
-// Locate turns a path written in a file into a location. A relative one starts at the location base.
-func Locate(base, written string) string {
-	written = Slashes(written)
+// Locate turns a path that a person wrote into a location. A relative one starts
+// at the location base. A name that exists only with its accents in the other
+// Unicode form, as macOS and its zips may have them, is found in that form.
+func (r *Reader) Locate(base, written string) string {
+	names := strings.Split(Slashes(written), "/")
+	for i, name := range names[:min(len(names), MaxDepth)] {
+		forms := Forms(name)
+		if len(forms) == 1 {
+			continue
+		}
+		at := slices.IndexFunc(forms, func(form string) bool {
+			names[i] = strings.TrimSuffix(form, "!")
+			return r.Exists(locate(base, strings.Join(names[:i+1], "/")))
+		})
+		names[i] = forms[max(at, 0)]
+	}
+	return locate(base, strings.Join(names, "/"))
+}
+
+// Forms lists text as it is written, and then in each Unicode form that differs from that.
+func Forms(written string) []string {
+	forms := []string{written}
+	for _, form := range []string{Composed(written), norm.NFD.String(written)} {
+		if !slices.Contains(forms, form) {
+			forms = append(forms, form)
+		}
+	}
+	return forms
+}
+
+// Composed gives a name in the Unicode form in which names are compared.
+func Composed(name string) string { return norm.NFC.String(name) }
+
+func locate(base, written string) string {
 	if before, ok := strings.CutSuffix(written, "!"); ok && zipfile.HasZipExtension(before) {
 		written += "/"
 	}

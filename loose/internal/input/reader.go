@@ -4,12 +4,14 @@
 package input
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/devserve/devserve/internal/disk"
 	"github.com/devserve/devserve/internal/text"
@@ -169,9 +171,19 @@ func (r *Reader) Decode(location string, data []byte, declared string) (string, 
 		return "", r.Errorf(location, 0, "%w", err)
 	}
 	if guessed {
-		r.Logf("%s is not UTF-8 and was read as windows-1252; if its accents come out wrong, save it as UTF-8", r.Place(location, 0))
+		r.Logf("%s: what is not UTF-8 here and below was read as windows-1252; if it comes out wrong, save the file as UTF-8", r.Place(location, firstLineNotUTF8(data)))
 	}
 	return decoded, nil
+}
+
+func firstLineNotUTF8(data []byte) int {
+	number := 0
+	for line := range bytes.Lines(data) {
+		if number++; !utf8.Valid(line) {
+			break
+		}
+	}
+	return number
 }
 
 // Bytes reads a file of at most MaxSize.

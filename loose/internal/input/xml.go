@@ -69,9 +69,10 @@ func (e *Element) Child(name string) *Element {
 	return nil
 }
 
+// Blank lines, or a licence header that a tool put in, may stand before the declaration.
 var (
-	declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)`)
-	declaration      = regexp.MustCompile(`^\s*<\?xml\s[^>]*\?>`)
+	declaredEncoding = regexp.MustCompile(`^\s*(?s:<!--.*?-->\s*)*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)`)
+	declaration      = regexp.MustCompile(`^\s*(?s:<!--.*?-->\s*)*<\?xml\s[^>]*\?>`)
 )
 
 // XML reads a file and returns its root element. A DOCTYPE is skipped, and no entity of its own is loaded.

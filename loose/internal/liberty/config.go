@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/vars"
 	"github.com/devserve/devserve/overlay"
@@ -28,7 +29,7 @@ func (r *reader) configure(server string) error {
 		return err
 	}
 	for _, name := range []string{"configDropins/defaults", "server.xml", "configDropins/overrides"} {
-		if err := r.readConfig(input.Locate(server, name), 0); err != nil {
+		if err := r.readConfig(zipfile.Join(server, name), 0); err != nil {
 			return err
 		}
 	}
@@ -100,7 +101,7 @@ func (r *reader) declare(element *input.Element, origin string) {
 	d.kind = cmp.Or(kinds[element.Name], strings.ToLower(element.Attr("type")), d.kind)
 	d.contextRoot = cmp.Or(element.Attr("contextRoot"), element.Attr("context-root"), d.contextRoot)
 	for _, extension := range element.All("web-ext") {
-		d.moduleRoots[strings.TrimSuffix(extension.Attr("moduleName"), ".war")] = extension.Attr("context-root")
+		d.moduleRoots[input.Composed(strings.TrimSuffix(extension.Attr("moduleName"), ".war"))] = extension.Attr("context-root")
 	}
 }
 

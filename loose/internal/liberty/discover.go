@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
 )
 
@@ -53,7 +54,7 @@ func onlyLooseFile(files *input.Reader, dir string) (string, error) {
 func buildFilesIn(files *input.Reader, dir string) []string {
 	var found []string
 	for _, name := range buildFiles {
-		if location := input.Locate(dir, name); files.IsFile(location) {
+		if location := zipfile.Join(dir, name); files.IsFile(location) {
 			found = append(found, location)
 		}
 	}
@@ -76,12 +77,12 @@ func looseFilesOfProject(files *input.Reader, dir string) []string {
 	var inServers, inOutput []string
 	for _, module := range modulesOf(files, dir) {
 		for _, servers := range serversFolders {
-			for _, server := range files.List(input.Locate(module, servers)) {
-				inServers = append(inServers, input.Locate(server.Location, "apps"), input.Locate(server.Location, "dropins"))
+			for _, server := range files.List(zipfile.Join(module, servers)) {
+				inServers = append(inServers, zipfile.Join(server.Location, "apps"), zipfile.Join(server.Location, "dropins"))
 			}
 		}
 		for _, output := range outputFolders {
-			inOutput = append(inOutput, input.Locate(module, output))
+			inOutput = append(inOutput, zipfile.Join(module, output))
 		}
 	}
 	if found := looseFilesIn(files, inServers); len(found) > 0 {

@@ -65,9 +65,10 @@ func (r *reader) modulesOfEAR(ear content, configured map[string]string) ([]webM
 	}
 	var modules []webModule
 	for _, war := range r.findWARs(ear, "/") {
-		module := listed[war.path]
-		delete(listed, war.path)
-		if module.root = cmp.Or(configured[nameOf(war.path)], module.root); module.root == "" {
+		uri := input.Composed(war.path)
+		module := listed[uri]
+		delete(listed, uri)
+		if module.root = cmp.Or(configured[nameOf(uri)], module.root); module.root == "" {
 			module.root = cmp.Or(r.ownContextRoot(war.content), nameOf(war.path))
 		}
 		module.content, module.root = war.content, cleanContextRoot(module.root)
@@ -99,7 +100,7 @@ func (r *reader) readApplicationXML(ear content) (map[string]webModule, error) {
 	for _, module := range application.All("module") {
 		if web := module.Child("web"); web != nil {
 			uri := path.Clean("/" + input.Slashes(web.Child("web-uri").Text()))
-			listed[uri] = webModule{root: web.Child("context-root").Text(), origin: r.files.Place(location, web.Line)}
+			listed[input.Composed(uri)] = webModule{root: web.Child("context-root").Text(), origin: r.files.Place(location, web.Line)}
 		}
 	}
 	return listed, nil

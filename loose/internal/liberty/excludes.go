@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"regexp/syntax"
 	"strings"
+
+	"github.com/devserve/devserve/loose/internal/input"
 )
 
 const severalPatterns = `write several as "(**/*.a)|(**/*.b)"`
@@ -27,7 +29,7 @@ func compileExcludes(written string) (pattern *regexp.Regexp, problem string) {
 	// Parsed alone, since an unbalanced expression could pair up with the anchoring group.
 	parsed, err := syntax.Parse(expr, syntax.Perl)
 	if err == nil {
-		pattern, err = regexp.Compile(`(?s)^(?:` + expr + `)$`)
+		pattern, err = regexp.Compile(`(?s)^(?:` + strings.Join(input.Forms(expr), "|") + `)$`)
 	}
 	if invalid, ok := errors.AsType[*syntax.Error](err); ok {
 		err = errors.New(invalid.Code.String())

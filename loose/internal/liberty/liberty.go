@@ -63,7 +63,7 @@ type reader struct {
 
 func read(request layout.Request) (layout.Layout, error) {
 	request.Options.Allow("remap")
-	r := &reader{files: request.Files, remap: readRemap(request.Options.Table("remap"), request.Dir)}
+	r := &reader{files: request.Files, remap: readRemap(request)}
 	r.variables.overrides = request.Vars
 	err := r.readSource(request.Source)
 	return r.Layout, err

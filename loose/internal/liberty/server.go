@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/overlay"
 )
@@ -15,7 +16,7 @@ type deployment struct {
 }
 
 func isServerFolder(files *input.Reader, dir string) bool {
-	config := input.Locate(dir, "server.xml")
+	config := zipfile.Join(dir, "server.xml")
 	if !files.IsFile(config) {
 		return len(dropIns(files, dir)) > 0
 	}
@@ -89,7 +90,7 @@ func (r *reader) findDeclared(server string) []deployment {
 }
 
 func (r *reader) searchApplication(server, written string) (string, bool) {
-	for _, base := range []string{input.Locate(server, "apps"), r.variables.predefined["shared.app.dir"], server} {
+	for _, base := range []string{zipfile.Join(server, "apps"), r.variables.predefined["shared.app.dir"], server} {
 		if base == "" {
 			continue
 		}
@@ -104,7 +105,7 @@ func (r *reader) searchApplication(server, written string) (string, bool) {
 func dropIns(files *input.Reader, server string) []deployment {
 	var found []deployment
 	for _, folder := range []string{"", typeWAR, typeEAR} {
-		entries := files.List(input.Locate(server, "dropins/"+folder))
+		entries := files.List(zipfile.Join(server, "dropins/"+folder))
 		for _, entry := range entries {
 			kind := cmp.Or(folder, typeOf(entry.Name))
 			superseded := slices.ContainsFunc(entries, func(other input.Entry) bool { return other.Name+".xml" == entry.Name })

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/devserve/devserve/internal/suggest"
+	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/vars"
 	"github.com/devserve/devserve/overlay"
@@ -96,9 +97,9 @@ func predefine(server string) map[string]string {
 
 // readEnvironment reads each server.env that exists, the server's own last.
 func (r *reader) readEnvironment(server string) error {
-	places := []string{input.Locate(server, "server.env")}
+	places := []string{zipfile.Join(server, "server.env")}
 	if user, ok := r.variables.predefined["wlp.user.dir"]; ok {
-		places = slices.Insert(places, 0, input.Locate(user, "../etc/server.env"), input.Locate(user, "shared/server.env"))
+		places = slices.Insert(places, 0, zipfile.Join(user, "../etc/server.env"), zipfile.Join(user, "shared/server.env"))
 	}
 	for _, location := range places {
 		if !r.files.IsFile(location) {
@@ -126,7 +127,7 @@ func unquote(value string) string {
 
 // readBootstrap reads bootstrap.properties and the chain of files that it includes. The first value of a name stands.
 func (r *reader) readBootstrap(server string) error {
-	location := input.Locate(server, "bootstrap.properties")
+	location := zipfile.Join(server, "bootstrap.properties")
 	for !slices.Contains(r.OwnFiles, location) && r.files.IsFile(location) {
 		values, err := r.files.Properties(location)
 		if err != nil {

@@ -4,6 +4,7 @@ package projectfile
 import (
 	"math"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -29,6 +30,8 @@ type File struct {
 	Settings     layout.Settings
 	Proxies      []Proxy
 	Runs         []Run
+
+	files *input.Reader
 }
 
 // Layer is a [[layer]].
@@ -89,7 +92,7 @@ func read(files *input.Reader, location string, overrides map[string]string, asD
 	}
 	top.Allow("version", "repositories", "vars", "layer", "module", "dependency", "serve", "proxy", "run")
 	variables := readVariables(top, overrides)
-	f := &File{Location: location, Dir: input.Dir(location), Vars: variables.final}
+	f := &File{Location: location, Dir: input.Dir(location), Vars: variables.final, files: files}
 	for _, written := range top.Strings("repositories") {
 		f.Repositories = append(f.Repositories, f.locate(written))
 	}
@@ -113,7 +116,7 @@ func read(files *input.Reader, location string, overrides map[string]string, asD
 	return f, top.Err()
 }
 
-func (f *File) locate(written string) string { return input.Locate(f.Dir, ExpandHome(written)) }
+func (f *File) locate(written string) string { return f.files.Locate(f.Dir, ExpandHome(written)) }
 
 func (f *File) addLayer(t *table.Table) {
 	t.Allow("name", "source", "target", "include", "exclude", "optional", "poll", "follow_symlinks", "format", "options")
@@ -154,21 +157,23 @@ func DefaultName(written string) string {
 	return name
 }
 
+func moduleName(written string) string { return input.Composed(strings.TrimSpace(written)) }
+
 func readModule(t *table.Table) Module {
 	t.Allow("name", "version")
 	if len(t.Keys()) == 0 {
 		return Module{}
 	}
-	return Module{Name: required(t, "name", `"acme.theme"`), Version: strings.TrimSpace(t.String("version"))}
+	return Module{Name: moduleName(required(t, "name", `"acme.theme"`)), Version: strings.TrimSpace(t.String("version"))}
 }
 
 func (f *File) readDependency(t *table.Table) Dependency {
 	t.Allow("name", "version", "path", "transitive")
-	d := Dependency{Name: t.String("name"), Version: t.String("version"), Transitive: t.Flag("transitive", true), Table: t}
+	d := Dependency{Name: moduleName(t.String("name")), Version: t.String("version"), Transitive: t.Flag("transitive", true), Table: t}
 	if t.Has("path") {
 		d.Path = f.locate(required(t, "path", `"../theme"`))
 	} else {
-		d.Name = required(t, "name", `"acme.theme"`)
+		required(t, "name", `"acme.theme"`)
 	}
 	return d
 }
@@ -182,6 +187,9 @@ func readProxy(t *table.Table) Proxy {
 	return Proxy{Path: "/" + strings.Trim(treePath(t, "path"), "/"), To: to}
 }
 
+// swallowedBackslash is what TOML makes of a Windows path in a command, where line breaks and tabs may be meant.
+var swallowedBackslash = regexp.MustCompile(`[\x08\f\r]|(^|[\s"])([A-Za-z]:[[:cntrl:]]|\.\.?\t)\pL`)
+
 func readRun(t *table.Table, variables *variables) Run {
 	t.Allow("command", "watch", "outputs")
 	command, err := variables.expandCommand(t.Raw("command"))
@@ -189,6 +197,8 @@ func readRun(t *table.Table, variables *variables) Run {
 		t.Failf("command", "command = %q: %w", t.Raw("command"), err)
 	} else if strings.TrimSpace(command) == "" {
 		t.Failf("command", `command is missing; add one, such as command = "npm run build"`)
+	} else if swallowedBackslash.MatchString(t.Raw("command")) {
+		t.CheckLine("command", t.Raw("command"))
 	}
 	return Run{Command: command, Watch: globs(t, "watch"), Outputs: globs(t, "outputs")}
 }
@@ -221,10 +231,16 @@ func treePath(t *table.Table, key string) string {
 	return "/" + strings.Join(names, "/")
 }
 
+// globs reads patterns, each in both Unicode forms.
 func globs(t *table.Table, key string) []string {
-	patterns := t.Strings(key)
-	for i, pattern := range patterns {
-		patterns[i] = globSlashes(pattern)
+	var patterns []string
+	for _, written := range t.Strings(key) {
+		// Decomposed, the accented letter of a character class would be two.
+		if pattern := globSlashes(written); strings.Contains(pattern, "[") {
+			patterns = append(patterns, pattern)
+		} else {
+			patterns = append(patterns, input.Forms(pattern)...)
+		}
 	}
 	if _, err := glob.Compile(patterns); err != nil {
 		t.Failf(key, "%s: %w", key, err)

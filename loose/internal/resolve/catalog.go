@@ -117,7 +117,7 @@ func (c *catalog) salvage(root string, broken error) *Module {
 		}
 		return ""
 	}
-	module := &Module{ID: ID{Name: group(c.Dialect.Name)}, Revision: group(c.Dialect.Revision), Status: ivy.Release, Root: root, broken: broken}
+	module := &Module{ID: ID{Name: input.Composed(group(c.Dialect.Name))}, Revision: group(c.Dialect.Revision), Status: ivy.Release, Root: root, broken: broken}
 	if module.Name == "" || strings.Contains(module.Name+module.Revision, "${") {
 		module.Name, module.Revision = guessFromName(root)
 	}
@@ -126,7 +126,7 @@ func (c *catalog) salvage(root string, broken error) *Module {
 
 // guessFromName reads a name such as "acme.theme-1.2.0.zip".
 func guessFromName(location string) (name, revision string) {
-	name = input.Base(location)
+	name = input.Composed(input.Base(location))
 	if zipfile.HasZipExtension(name) {
 		name = strings.TrimSuffix(name, path.Ext(name))
 	}

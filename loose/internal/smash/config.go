@@ -184,7 +184,7 @@ func (c *config) locateInclude(s *setting) (string, bool) {
 		c.warnf("missing", s, "@include %q is passed over: %v", written, err)
 		return "", false
 	}
-	candidates := []string{input.Locate(input.Dir(s.location), name), input.Locate(s.module.Root, name)}
+	candidates := []string{c.files.Locate(input.Dir(s.location), name), c.files.Locate(s.module.Root, name)}
 	at := slices.IndexFunc(candidates, c.files.IsFile)
 	if at < 0 {
 		c.warnf("missing", s, "@include %q names %s, which does not exist; create it, or remove the line", written, c.files.Place(candidates[0], 0))

@@ -45,7 +45,7 @@ func readDescriptor(files *input.Reader, root string) (*resolve.Module, error) {
 	}
 	info := top.Child("info")
 	module := &resolve.Module{
-		ID:       resolve.ID{Org: firstAttr(info, "organisation", "organization", "org"), Name: firstAttr(info, "module")},
+		ID:       moduleID(firstAttr(info, "organisation", "organization", "org"), info.Attr("module")),
 		Revision: firstAttr(info, "revision", "rev"), Status: cmp.Or(firstAttr(info, "status"), ivy.Integration),
 		Root: root, Origin: d.Place(cmp.Or(info, top)),
 	}
@@ -59,6 +59,10 @@ func readDescriptor(files *input.Reader, root string) (*resolve.Module, error) {
 		module.Excludes = append(module.Excludes, d.excludes(list)...)
 	}
 	return module, d.Err
+}
+
+func moduleID(org, name string) resolve.ID {
+	return resolve.ID{Org: input.Composed(org), Name: input.Composed(name)}
 }
 
 // firstAttr returns the first of the attributes that has a value.
@@ -76,7 +80,7 @@ func (d descriptor) need(e *input.Element, declarersOrg string) resolve.Need {
 		d.Failf(e, `<dependency> has no name; add one, such as name="acme.theme"`)
 	}
 	return resolve.Need{
-		ID: resolve.ID{Org: cmp.Or(e.Attr("org"), declarersOrg), Name: e.Attr("name")}, Range: ivy.ParseRange(firstAttr(e, "rev", "revision")),
+		ID: moduleID(cmp.Or(e.Attr("org"), declarersOrg), e.Attr("name")), Range: ivy.ParseRange(firstAttr(e, "rev", "revision")),
 		Transitive: d.flag(e, "transitive", true), Force: d.flag(e, "force", false),
 		Excludes: d.excludes(e), Origin: d.Place(e),
 	}
@@ -105,6 +109,7 @@ func (d descriptor) excludes(parent *input.Element) []resolve.Exclude {
 
 // matcher reads one pattern of an <exclude> as its matcher attribute says.
 func (d descriptor) matcher(e *input.Element, pattern string) func(string) bool {
+	pattern = input.Composed(pattern)
 	exact := func(text string) bool { return pattern == "" || pattern == "*" || text == pattern }
 	if exact("") {
 		return exact

@@ -30,8 +30,8 @@ func (c *config) variable(s *setting, name string) (found *setting, final bool) 
 	if name == rootKey {
 		return given(c.app.Root)
 	}
-	if module, ok := strings.CutPrefix(name, dependenciesKey); ok && c.roots[module] != nil {
-		return given(c.roots[module].Root)
+	if module, ok := strings.CutPrefix(name, dependenciesKey); ok && c.roots[input.Composed(module)] != nil {
+		return given(c.roots[input.Composed(module)].Root)
 	}
 	return c.assigned[name], false
 }

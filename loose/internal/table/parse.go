@@ -42,6 +42,8 @@ var singleHeader = regexp.MustCompile(`^\[\[?\s*(layer|dependency|proxy|run)\s*\
 
 func syntaxRemedy(line, message string) string {
 	switch header := singleHeader.FindStringSubmatch(line); {
+	case strings.HasPrefix(line, "```"):
+		return "remove the Markdown fence from around the text"
 	case input.HasCurlyQuotes(line):
 		return input.CurlyQuotesRemedy
 	case strings.Contains(line, `\`):
