@@ -3,6 +3,7 @@
 package overlay_test
 
 import (
+	"io/fs"
 	"os"
 	"syscall"
 	"testing"
@@ -51,4 +52,36 @@ func TestOddEntriesAreLeftOut(t *testing.T) {
 	tree := newTree(t, overlay.Layer{Source: dir}, overlay.Layer{Source: dir + "/fifo", Target: "/f"}, overlay.Layer{Source: dir + "/fifo!/", Target: "/z"})
 	testenv.Equal(t, paths(tree), "/ok")
 	testenv.Equal(t, conflicts(tree), "warning skipped /bad\uFFFD, warning skipped /f, warning skipped /z")
+}
+
+func TestOutdatedSeesLinksChangeWithNoEvent(t *testing.T) {
+	for _, c := range []struct{ link, before, after, path string }{
+		{"site/x", "../1/a", "../2/a", "/x"},
+		{"site/x", "../1", "../2", "/x/a"},
+		{"site/x", "../2/b", "../2/b", "/x"},
+		{"theme", "1", "2", "/a"},
+	} {
+		dir := testenv.Dir(t, testenv.Files{"site/": "", "1/a": "old", "2/a": "new"})
+		link(t, dir, map[string]string{c.link: c.before})
+		tree, err := overlay.New(overlay.Config{Layers: siteOverTheme(dir), Root: dir}, nil)
+		testenv.Must(t, err)
+		testenv.Equal(t, len(tree.Outdated(c.path)), 0)
+
+		testenv.Must(t, os.Remove(dir+"/"+c.link))
+		link(t, dir, map[string]string{c.link: c.after})
+		testenv.Write(t, dir, testenv.Files{"2/b": "new"})
+		tree.Update(tree.Outdated(c.path)...)
+		contents, _ := fs.ReadFile(tree, c.path[1:])
+		if string(contents) != "new" || len(tree.Outdated(c.path)) > 0 {
+			t.Errorf("%v: read %q, and %v is outdated", c, contents, tree.Outdated(c.path))
+		}
+	}
+}
+
+func TestOutdatedSeesAFolderBecomeAFile(t *testing.T) {
+	dir := testenv.Dir(t, testenv.Files{"a/": ""})
+	tree := newTree(t, overlay.Layer{Source: dir})
+	testenv.Must(t, os.Remove(dir+"/a"))
+	testenv.Write(t, dir, testenv.Files{"a": ""})
+	testenv.Equal(t, visible(tree.Update(tree.Outdated("/a")...)), "added /a")
 }

@@ -10,8 +10,8 @@ import (
 )
 
 // Outdated checks the index against the disk for one tree path, at the cost of
-// a stat for each layer down to the winner. It returns the disk paths to pass to
-// [Tree.Update] so that the right file wins: usually none.
+// a stat for each layer down to the winner, and for each link on the way. It returns
+// the disk paths to pass to [Tree.Update] so that the right file wins: usually none.
 func (t *Tree) Outdated(treePath string) []string {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
@@ -37,8 +37,11 @@ func (t *Tree) disagreement(m *mount, names []string) string {
 		return m.sourceDisagreement()
 	}
 	f, rest := t.deepestFolder(m, names)
+	if link := f.retargeted(); link != "" {
+		return link
+	}
 	if len(rest) == 0 {
-		if _, err := os.Lstat(f.real); disk.Absent(err) {
+		if info, err := os.Lstat(f.real); disk.Absent(err) || err == nil && !info.IsDir() {
 			return f.real
 		}
 		return ""
@@ -51,13 +54,22 @@ func (t *Tree) disagreement(m *mount, names []string) string {
 	}
 	if known.file != nil {
 		// A link in the file's place must be judged before it is followed.
-		if info, err := os.Lstat(known.realPath(name)); disk.Absent(err) || err == nil && !info.Mode().IsRegular() {
+		switch info, err := os.Lstat(known.realPath(name)); {
+		case disk.Absent(err) || err == nil && !info.Mode().IsRegular():
 			return known.realPath(name)
+		case err == nil && known.file.linked && !leadsTo(diskPath, disk.StampOf(info).ID):
+			return diskPath
 		}
 		return ""
 	}
 	info, err := disk.LstatExact(diskPath)
-	if err != nil || f.notes[name] != nil || t.ignore.has(diskPath) {
+	if note := f.notes[name]; note != nil && err == nil {
+		if note.problem != "" {
+			return ""
+		}
+		info, err = os.Stat(diskPath) // The link may have dangled until now.
+	}
+	if err != nil || t.ignore.has(diskPath) {
 		return ""
 	}
 	mayBeDir := info.IsDir() || disk.MayBeLink(info.Mode())
@@ -65,6 +77,28 @@ func (t *Tree) disagreement(m *mount, names []string) string {
 		return diskPath
 	}
 	return ""
+}
+
+// retargeted returns a link on the way to f that no longer leads where it did, or "".
+// It looks at the disk only if there are links.
+func (f *folder) retargeted() string {
+	for ; f.links > 0; f = f.parent {
+		if f.links == f.parent.links {
+			continue
+		}
+		if link := disk.Child(f.parent.real, f.node.name); !leadsTo(link, f.id) {
+			return link
+		}
+	}
+	if m := f.mount; m.source.real != m.location.File {
+		return m.sourceDisagreement()
+	}
+	return ""
+}
+
+func leadsTo(link string, id disk.ID) bool {
+	info, err := os.Stat(link)
+	return err == nil && disk.StampOf(info).ID == id
 }
 
 // findMovedNames adds the entries of dir on whose presence or kind the index and the disk disagree.
@@ -103,7 +137,7 @@ func (t *Tree) findMovedNames(dir string, spots set[spot]) {
 // sourceDisagreement checks whether a source has come, gone or been replaced.
 func (m *mount) sourceDisagreement() string {
 	var now disk.Stamp
-	if info, err := os.Stat(m.source.real); err == nil {
+	if info, err := os.Stat(m.location.File); err == nil {
 		now = disk.StampOf(info)
 	}
 	was, steps := m.source.stamp, m.source.trail.steps
