@@ -116,11 +116,18 @@ func (l *Layer) scanKey() string {
 	return fmt.Sprintf("%q %q %q %q %q %t %t", l.Source, l.Target, l.Include, l.Exclude, omit, l.Poll, l.FollowSymlinks)
 }
 
+func ignored(name string, isDir bool) bool {
+	if isDir {
+		return disk.IgnoredFolder(name)
+	}
+	return disk.Ignored(name)
+}
+
 func (f filter) empty() bool { return len(f.include)+len(f.exclude)+len(f.omit) == 0 }
 
 // rejects says why the entry name of the admitted folder dir is left out, or "".
 func (f filter) rejects(dir, name string, isDir bool) string {
-	if disk.Ignored(name) {
+	if ignored(name, isDir) {
 		return "never in the tree: " + name + " belongs to version control, an editor or devserve"
 	}
 	if f.empty() {

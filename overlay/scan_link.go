@@ -2,6 +2,7 @@ package overlay
 
 import (
 	"fmt"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -62,7 +63,7 @@ func (s *scanner) scanLink(l *listing, name string, stamp bool) {
 	case f.mount.filter.rejects(f.rel, name, info.IsDir()) != "":
 	case !inside && !f.mount.layer.FollowSymlinks:
 		n.problem = fmt.Sprintf("is a link to %s, outside the project and its sources; set follow_symlinks = true on the layer, or make that place a layer", target)
-	case s.ignore.has(target) || slices.ContainsFunc(strings.Split(rel, "/"), disk.Ignored):
+	case s.ignore.has(target) || ignored(path.Base(rel), info.IsDir()) || slices.ContainsFunc(strings.Split(rel, "/"), disk.IgnoredFolder):
 		n.problem = fmt.Sprintf("is a link to %s, which is never in the tree; remove or exclude the link", target)
 	case info.Mode().IsRegular():
 		l.files = append(l.files, foundFile{name, &file{real: target, linked: true, version: new(disk.VersionOf(target, info))}})

@@ -11,7 +11,13 @@ const ProjectFile = "devserve.toml"
 // RecordsFolder is the name of the folder that holds the records of overrides.
 const RecordsFolder = ".devserve"
 
-// Ignored reports whether a file or folder of this name is never part of a tree.
+// vimProbe is the file that vim makes and deletes to learn whether it may write in a folder.
+const vimProbe = "4913"
+
+// IgnoredFolder is Ignored for a folder, which may well have a number for its name.
+func IgnoredFolder(name string) bool { return name != vimProbe && Ignored(name) }
+
+// Ignored reports whether a file of this name is never part of a tree.
 func Ignored(name string) bool {
 	switch name {
 	case ".git", ".hg", ".svn", RecordsFolder:
@@ -26,7 +32,7 @@ func Litter(name string) bool {
 		return false
 	}
 	switch last := name[len(name)-1]; {
-	case last == '~', name == "4913":
+	case last == '~', name == vimProbe:
 		return true
 	case last == '_' && (strings.HasSuffix(name, "___jb_tmp___") || strings.HasSuffix(name, "___jb_old___")):
 		return true

@@ -232,6 +232,19 @@ func (r *registry) concerns(path string, what action, isWrite bool) bool {
 	return parent != nil && (parent.whole > 0 || parent.names[filepath.Base(path)] > 0)
 }
 
+// follows reports whether path is wanted by name, or as a folder.
+func (r *registry) follows(path string) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, poll := range []bool{false, true} {
+		parent := r.folders[folderKey{filepath.Dir(path), poll}]
+		if r.folders[folderKey{filepath.Clean(path), poll}] != nil || parent != nil && parent.names[filepath.Base(path)] > 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // findSilentSwaps reports the named folders that have been replaced with no event, as by a mount or unmount.
 func (r *registry) findSilentSwaps() {
 	armed := map[string]disk.ID{}

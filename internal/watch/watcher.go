@@ -46,6 +46,9 @@ func (b Batch) Apply(tree *overlay.Tree) []overlay.Change {
 type Watcher struct {
 	*registry
 
+	// applying is held from when paths leave the settler until they have been applied.
+	applying sync.Mutex
+
 	mu        sync.Mutex
 	settler   *settler
 	lastEvent time.Time
@@ -98,6 +101,8 @@ func (w *Watcher) Run(ctx context.Context, apply func(Batch)) {
 }
 
 func (w *Watcher) applySettled(apply func(Batch)) (next time.Time) {
+	w.applying.Lock()
+	defer w.applying.Unlock()
 	w.mu.Lock()
 	paths, done, next := w.settler.take(time.Now())
 	w.mu.Unlock()
@@ -146,14 +151,16 @@ func (w *Watcher) Drain(ctx context.Context) {
 			break
 		}
 	}
+	w.applying.Lock()
 	w.mu.Lock()
 	paths := w.settler.hurry()
 	w.mu.Unlock()
+	w.applying.Unlock()
 	w.CatchUp(ctx, paths)
 }
 
 func (w *Watcher) report(path string, what action) {
-	if disk.Litter(filepath.Base(path)) {
+	if w.isLitter(path) {
 		return
 	}
 	w.mu.Lock()
@@ -161,6 +168,19 @@ func (w *Watcher) report(path string, what action) {
 	w.settler.add(path, what, w.lastEvent)
 	w.mu.Unlock()
 	w.signal()
+}
+
+// isLitter spares what only has the name of litter: a step on the way to a source, or a folder of the tree.
+func (w *Watcher) isLitter(path string) bool {
+	name := filepath.Base(path)
+	if !disk.Litter(name) || w.follows(path) {
+		return false
+	}
+	if disk.IgnoredFolder(name) {
+		return true
+	}
+	info, err := os.Stat(path)
+	return err != nil || !info.IsDir()
 }
 
 func (w *Watcher) signal() {
