@@ -4,7 +4,6 @@ package build
 import (
 	"context"
 	"fmt"
-	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -14,9 +13,6 @@ import (
 	"github.com/devserve/devserve/internal/watch"
 	"github.com/devserve/devserve/loose"
 )
-
-// A command that has set itself off this many times in a row is stopped.
-const maxReruns = 3
 
 // Options connect a Runner to the server. The functions must not call the Runner.
 type Options struct {
@@ -46,9 +42,7 @@ type command struct {
 
 	due     bool
 	failure string
-	// causes are the files that changed while commands ran, and whether each was new.
-	causes, lastCauses map[string]bool
-	reruns             int
+	reruns  reruns
 }
 
 // New returns a runner with no commands.
@@ -102,10 +96,8 @@ func (r *Runner) Notice(batch watch.Batch) {
 		if len(changed) == 0 {
 			continue
 		}
-		if c.due = true; r.running {
-			maps.Copy(changed, c.causes)
-			c.causes = changed
-		}
+		c.due = true
+		c.reruns.notice(changed, r.running)
 	}
 	r.schedule()
 }
@@ -180,39 +172,20 @@ func (r *Runner) take(ctx context.Context) (*command, context.Context) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for c := r.nextDue(); c != nil && ctx.Err() == nil; c = r.nextDue() {
-		culprit := c.loopsOn()
+		culprit := c.reruns.loopsOn()
 		if culprit == "" {
 			return c, c.begin(ctx)
 		}
 		c.due = false
-		c.failure = fmt.Sprintf("The command %q was stopped: it set itself off %d times in a row by writing %s. Add that file to its outputs. It runs again on the next change.", c.Command, maxReruns, culprit)
+		c.failure = fmt.Sprintf("The command %q was stopped: it set itself off %d times in a row by writing %s. Add that file to its outputs. It runs again on the next change.", c.Command, c.reruns.count-1, culprit)
 		r.publishFailures()
 	}
 	for _, c := range r.commands {
-		c.reruns, c.causes, c.lastCauses = 0, nil, nil
+		c.reruns.rest()
 	}
 	r.running = false
 	r.Hold(false)
 	return nil, nil
-}
-
-// loopsOn counts a rerun if a file changed during this run as during the last, or
-// is yet another new one. It names that file once there have been too many.
-func (c *command) loopsOn() string {
-	culprit := ""
-	for _, file := range slices.Sorted(maps.Keys(c.causes)) {
-		if _, again := c.lastCauses[file]; again || c.causes[file] || c.lastCauses == nil {
-			culprit = file
-			break
-		}
-	}
-	c.causes, c.lastCauses = nil, c.causes
-	if culprit == "" {
-		c.reruns = 0
-	} else if c.reruns++; c.reruns > maxReruns {
-		return culprit
-	}
-	return ""
 }
 
 func (r *Runner) publishFailures() {
