@@ -2,8 +2,8 @@
 // and does the least that shows them: swap a stylesheet or an image, or reload.
 "use strict";
 
-// The block keeps these names out of the page's scope.
-{
+// The block keeps these names out of the page's scope. A sandboxed frame may not connect, so its parent acts for it.
+if (self.origin !== "null") {
   /**
    * @typedef {{path: string, op: string, looping?: boolean}} Change
    * @typedef {{type: "hello"}
@@ -12,7 +12,8 @@
    *   | {type: "error", message: string}} Message
    * @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} Field
    * @typedef {{value?: string | boolean | string[], scroll?: number[], focus?: (number | null)[]}} ElementState
-   * @typedef {{url: string, from: string, to: string, elements: Record<string, ElementState>}} SavedPage
+   * @typedef {Record<string, ElementState>} ElementStates
+   * @typedef {{from: string, to: string, elements: ElementStates, carried?: ElementStates}} SavedPage
    */
 
   const script = /** @type {HTMLScriptElement} */ (document.currentScript);
@@ -32,7 +33,7 @@
 
   // What the page uses
 
-  /** @type {Map<string, {urls: Set<string>, swappable: boolean}>} */
+  /** @type {Map<string, {urls: Set<string>, swappable: boolean, cached: boolean}>} */
   const used = new Map();
   /** Changes that a request still under way may have missed. @type {{change: Change, at: number}[]} */
   let recent = [];
@@ -52,8 +53,9 @@
 
   /** Whether the file at path may be what answers a request. @param {string} path @param {string} request */
   function answers(path, request) {
+    const folder = request.endsWith("/") ? request : request + "/";
     return [path, path.replace(/(\.\w+)\.[a-z]{2}$/, "$1")].some(
-      (file) => file === request || request.startsWith(file + "/") || indexNames.some((name) => file === request + name),
+      (file) => folder.startsWith(file + "/") || indexNames.some((name) => file === folder + name),
     ) || (/\.(zip|[jwe]ar)$/i.test(request) && path.startsWith(request + "/"));
   }
 
@@ -62,7 +64,7 @@
     const path = pathOf(url);
     const hasOwnClient = initiator === "iframe" && /(\/|\.html?)$/.test(path);
     if (!path || hasOwnClient || (initiator === "fetch" && ownRequests.delete(url))) return;
-    const use = used.get(path) ?? { urls: new Set(), swappable: true };
+    const use = used.get(path) ?? { urls: new Set(), swappable: true, cached: "cached" in page };
     used.set(path, use);
     use.swappable &&= SWAPPABLE_INITIATORS.includes(initiator);
     if (url.includes(VERSION_PARAMETER + "=")) return;
@@ -94,6 +96,19 @@
     if (window[name]) Object.assign(window, { [name]: new Proxy(window[name], { construct }) });
   }
 
+  /** Notes what frames with no client have loaded, and returns whether one hides that. @param {Document} outer @returns {boolean} */
+  function noteFrames(outer) {
+    let hidden = false;
+    for (const frame of /** @type {NodeListOf<HTMLIFrameElement>} */ (outer.querySelectorAll("iframe, frame, object, embed"))) {
+      const inner = frame.contentDocument ?? frame.getSVGDocument?.();
+      if (!inner) hidden ||= frame.hasAttribute("sandbox") && Boolean(frame.srcdoc || (frame.src && pathOf(frame.src)));
+      if (!inner || inner.querySelector("script[data-revision][src^='/__devserve/']")) continue;
+      inner.defaultView?.performance.getEntriesByType("resource").forEach(({ name }) => noteRequest(name, "script", Infinity));
+      hidden = noteFrames(inner) || hidden;
+    }
+    return hidden;
+  }
+
   /** The paths that the page asked for and that a file may answer. @param {string} path */
   const requestsFor = (path) => [...used.keys()].filter((request) => answers(path, request));
   /** @param {string} path */
@@ -108,9 +123,12 @@
     /** @type {Set<string>} */
     const affected = new Set();
     let cause = "";
-    for (const { path, looping } of changes) {
+    const unsure = noteFrames(document) || inputsUnknown;
+    for (const { path, op, looping } of changes) {
       const requests = requestsFor(path);
-      const mustReload = isInput(path) || (!requests.length && inputsUnknown && !NO_INPUT.test(path));
+      // Until now a backend may have answered, with any max-age.
+      if (op === "added") requests.forEach((request) => Object.assign(used.get(request) ?? {}, { cached: true }));
+      const mustReload = isInput(path) || (!requests.length && unsure && !NO_INPUT.test(path));
       if (looping && (mustReload || requests.length)) {
         tell(`Not reloading for ${path}: loading this page keeps changing it. Exclude it from its layer.`);
         continue;
@@ -123,18 +141,23 @@
     else if (affected.size) work = work.then(() => swap(affected)).catch(() => reload([...affected][0], affected));
   }
 
-  /** Replaces what the browser's cache holds for files that were served with a max-age. @param {Iterable<string>} paths */
+  /** Replaces what the browser's cache holds for files that may have a max-age. The header keeps it from scripts and backends. @param {Iterable<string>} paths */
   function refreshCache(paths) {
-    const urls = "cached" in page ? [...paths].flatMap((path) => [...(used.get(path)?.urls ?? [])]) : [];
+    const urls = [...paths].map((path) => used.get(path)).flatMap((use) => (use?.cached ? [...use.urls] : []));
     urls.forEach((url) => ownRequests.add(url));
-    return Promise.allSettled(urls.map((url) => fetch(url, { cache: "reload" }).then((response) => response.blob())));
+    const refreshed = urls.map((url) => fetch(url, { cache: "reload", headers: { "X-Devserve-Refresh": "1" } }).then((response) => response.blob()));
+    return Promise.race([Promise.allSettled(refreshed), sleep(LOAD_TIMEOUT_MS)]);
   }
 
   /** @param {string} cause @param {Iterable<string>} stalePaths */
   async function reload(cause, stalePaths) {
     report(`reloaded for ${cause}`);
     await refreshCache(stalePaths);
-    savePage();
+    try {
+      savePage();
+    } catch {
+      // Storage is off or full; the reload still matters more.
+    }
     location.reload();
   }
 
@@ -271,20 +294,19 @@
 
   // Keeping scroll, focus and typed text across a reload
 
-  const STORAGE_KEY = "__devserve";
+  // Frames share their tab's storage.
+  const storageKey = () => "__devserve " + location.href;
   const RESTORE_WINDOW_MS = 2000;
   /** @type {Set<Element>} */
   const touched = new Set();
-  /** Fields that are, or ever were, for secrets. @type {WeakSet<Element>} */
+  /** Fields that were for passwords until a page chose to show them. @type {WeakSet<Node>} */
   const secret = new WeakSet();
 
   for (const type of ["input", "scroll"]) {
-    addEventListener(type, ({ target }) => {
-      if (!(target instanceof Element)) return;
-      touched.add(target);
-      if (isSecret(target)) secret.add(target);
-    }, { capture: true, passive: true });
+    addEventListener(type, ({ target }) => target instanceof Element && touched.add(target), { capture: true, passive: true });
   }
+  new MutationObserver((records) => records.forEach(({ target, oldValue }) => oldValue?.toLowerCase() === "password" && secret.add(target)))
+    .observe(document, { subtree: true, attributeFilter: ["type"], attributeOldValue: true });
 
   /** @param {Element} element */
   const isSecret = (element) =>
@@ -303,7 +325,8 @@
     }
     const parent = element.parentElement;
     if (!parent) return tag;
-    const position = [...parent.children].filter((sibling) => sibling.localName === element.localName).indexOf(element) + 1;
+    // Not parent.children, which in a form may be a field of that name.
+    const position = [...parent.querySelectorAll(`:scope>${tag}`)].indexOf(element) + 1;
     return `${selectorOf(parent)}>${tag}:nth-of-type(${position})`;
   }
 
@@ -317,7 +340,7 @@
 
   function savePage() {
     /** @type {SavedPage} */
-    const state = { url: location.href, from: page.revision ?? "", to: revision, elements: { ...unrestored } };
+    const state = { from: page.revision ?? "", to: revision, elements: { ...unrestored }, carried };
     const focused = document.activeElement === document.body ? null : document.activeElement;
     for (const element of [...touched, document.scrollingElement, focused]) {
       if (!element?.isConnected) continue;
@@ -328,19 +351,15 @@
         focus: element === focused ? [selectionStart, selectionEnd] : undefined,
       };
     }
-    try {
-      sessionStorage.setItem(STORAGE_KEY, JSON.stringify(state));
-    } catch {
-      // Storage is off or full; the reload still matters more.
-    }
+    sessionStorage.setItem(storageKey(), JSON.stringify(state));
   }
 
   /** @returns {SavedPage | undefined} */
   function takeSavedPage() {
     try {
-      const state = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");
-      sessionStorage.removeItem(STORAGE_KEY);
-      return state?.url === location.href ? state : undefined;
+      const state = JSON.parse(sessionStorage.getItem(storageKey()) ?? "null");
+      sessionStorage.removeItem(storageKey());
+      return state ?? undefined;
     } catch {
       return undefined;
     }
@@ -362,11 +381,17 @@
     }
     state.value = state.focus = undefined;
     if (scroll) element.scrollTo({ left: scroll[0], top: scroll[1], behavior: "instant" });
-    return !scroll || Math.abs(element.scrollTop - scroll[1]) < 1;
+    // Until the page has loaded, the browser may still scroll to where it last was.
+    return !scroll || (document.readyState === "complete" && Math.abs(element.scrollTop - scroll[1]) < 1);
   }
 
   const saved = takeSavedPage();
-  let unrestored = saved?.elements ?? {};
+  // An error page carries the state of the page that it stands in for, until that is back.
+  const [arrival] = /** @type {PerformanceNavigationTiming[]} */ (performance.getEntriesByType("navigation"));
+  const isErrorPage = "waiting" in page || arrival?.responseStatus >= 400;
+  const lastGoodState = saved?.carried ?? saved?.elements ?? {};
+  const carried = isErrorPage ? lastGoodState : undefined;
+  let unrestored = isErrorPage ? (saved?.carried && saved.elements) || {} : lastGoodState;
 
   // Scripts may build the page late, so this keeps trying for a moment, until the person takes over.
   addEventListener("DOMContentLoaded", async () => {

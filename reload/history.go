@@ -43,6 +43,9 @@ func (h *history) since(revision string) (missed message, known bool) {
 	at := slices.IndexFunc(h.steps, func(step message) bool { return step.Revision == revision })
 	missed = message{Type: "change", Revision: h.latest(), All: at < 0}
 	for _, step := range h.steps[at+1:] {
+		if missed.All || len(missed.Changes) > maxListedChanges {
+			break
+		}
 		missed.All = missed.All || step.All
 		missed.Changes = append(missed.Changes, step.Changes...)
 	}

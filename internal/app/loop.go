@@ -21,6 +21,11 @@ const (
 	lateWrite  = 250 * time.Millisecond
 	reloadTime = 2 * time.Second
 
+	// A request by a page's script that stays open may be a long poll, during which
+	// a person saves. Past quickFetch it weighs little, and past slowFetch nothing.
+	quickFetch = 500 * time.Millisecond
+	slowFetch  = 3 * time.Second
+
 	keptRequests = 64
 )
 
@@ -33,7 +38,10 @@ type loopGuard struct {
 	folders  map[string]*suspect
 }
 
-type request struct{ began, ended time.Time }
+type request struct {
+	began, ended time.Time
+	isPage       bool
+}
 
 type suspect struct {
 	announced time.Time
@@ -44,8 +52,8 @@ type suspect struct {
 
 func newLoopGuard() *loopGuard { return &loopGuard{folders: map[string]*suspect{}} }
 
-func (g *loopGuard) begin() (done func()) {
-	r := &request{began: time.Now()}
+func (g *loopGuard) begin(isPage bool) (done func()) {
+	r := &request{began: time.Now(), isPage: isPage}
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.requests = append(g.requests[max(0, len(g.requests)-keptRequests+1):], r)
@@ -70,6 +78,9 @@ func (g *loopGuard) judge(treePath string, writtenAt func() time.Time) (looping,
 	s := g.folders[dir]
 	switch {
 	case cause == nil:
+		if s != nil && s.score < loopScore && s.files[treePath] {
+			delete(g.folders, dir) // It was a person who wrote the file.
+		}
 		return false, false
 	case s != nil && s.score >= loopScore:
 		return weight == duringRequest || s.files[treePath], false
@@ -90,11 +101,12 @@ func (g *loopGuard) judge(treePath string, writtenAt func() time.Time) (looping,
 // causeOf finds the request that most likely made a write.
 func (g *loopGuard) causeOf(written time.Time) (cause *request, weight int) {
 	for _, r := range slices.Backward(g.requests) {
+		age, during := written.Sub(r.began), r.ended.IsZero() || written.Before(r.ended)
 		switch {
-		case written.Before(r.began.Add(-clockLag)):
-		case r.ended.IsZero() || written.Before(r.ended):
+		case age < -clockLag, age > slowFetch && !r.isPage:
+		case during && (r.isPage || age < quickFetch):
 			return r, duringRequest
-		case cause == nil && written.Before(r.ended.Add(lateWrite)):
+		case cause == nil && (during || written.Before(r.ended.Add(lateWrite))):
 			cause, weight = r, afterRequest
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/devserve/devserve/internal/disk"
+	"github.com/devserve/devserve/internal/route"
 	"github.com/devserve/devserve/overlay"
 )
 
@@ -141,6 +142,21 @@ func (c *fileCache) noteServed(treePath string, served *content) {
 		c.baselines[treePath] = baseline{stamp: served.stamp, tag: served.tag}
 	case first.tag != served.tag:
 		c.baselines[treePath] = baseline{mixed: true}
+	}
+}
+
+// noteAbsent counts the want of a file as another version of it: a browser that
+// asked in the middle of a build needs to hear of the same bytes coming back.
+func (c *fileCache) noteAbsent(answer route.Answer) {
+	for _, treePath := range answer.Consulted {
+		if treePath == answer.Entry.Path {
+			continue
+		}
+		c.mu.Lock()
+		if _, served := c.baselines[treePath]; served {
+			c.baselines[treePath] = baseline{mixed: true}
+		}
+		c.mu.Unlock()
 	}
 }
 

@@ -119,8 +119,18 @@ func (x *exchange) sendPage(status int, body io.Reader, size int64, page reload.
 }
 
 func (x *exchange) inject(header http.Header, body io.Reader, page reload.Page) (io.Reader, int64) {
-	page.Revision, page.Index, page.Cached = x.revision, x.site.Settings.Index, len(x.site.Settings.Expires) > 0
+	page.Revision, page.Index, page.Cached = x.revision, x.site.Settings.Index, x.site.givesMaxAge()
 	return reload.Inject(header, x.r.Host, body, page)
+}
+
+// givesMaxAge reports whether a browser may use some file again without asking.
+func (s *Site) givesMaxAge() bool {
+	for name, value := range s.Settings.Headers {
+		if strings.EqualFold(name, "Cache-Control") && !strings.Contains(value, "no-cache") && !strings.Contains(value, "no-store") {
+			return true
+		}
+	}
+	return len(s.Settings.Expires) > 0
 }
 
 func (x *exchange) urlPaths(treePaths []string) []string {

@@ -66,7 +66,9 @@ func (x *exchange) mayRunScript() bool {
 		return true
 	}
 	site := header.Get("Sec-Fetch-Site")
-	if header.Get("Origin") == "" && (site == "cross-site" || site == "same-site") {
+	// Over plain HTTP, browsers send no Sec-Fetch headers but to loopback.
+	unlabelled := site == "" && header.Get("Referer") != "" && !x.isPage
+	if header.Get("Origin") == "" && (site == "cross-site" || site == "same-site" || unlabelled) {
 		return x.site.trusts(header.Get("Referer"), x.r)
 	}
 	return site == "same-origin" || x.AllowsOrigin(x.r)

@@ -19,6 +19,12 @@ import (
 	"github.com/devserve/devserve/reload"
 )
 
+// The client's own requests carry one of these headers. No script or backend sees them, nor does the log.
+const (
+	probeHeader   = "X-Devserve-Probe"   // is the backend up?
+	refreshHeader = "X-Devserve-Refresh" // replace what the browser's cache holds
+)
+
 // Parts are what a Handler works with.
 type Parts struct {
 	Tree    *overlay.Tree
@@ -28,7 +34,7 @@ type Parts struct {
 	// CatchUp returns once the tree has been updated for these disk paths.
 	CatchUp func(ctx context.Context, diskPaths []string)
 	// Dynamic is called when a script or backend starts on a request, and its result when that has answered.
-	Dynamic func() (done func())
+	Dynamic func(isPage bool) (done func())
 }
 
 // Site is what changes with the project file.
@@ -80,7 +86,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		h.Hub.ServeHTTP(w, r)
 		return
 	}
-	if r.Header.Get(probeHeader) == "" {
+	if r.Header[probeHeader] == nil && r.Header[refreshHeader] == nil {
 		defer func() {
 			h.Log.Add(activity.Event{
 				Kind: activity.Request, Time: began, Elapsed: time.Since(began),
@@ -118,6 +124,12 @@ func (x *exchange) resolve() route.Answer {
 }
 
 func (x *exchange) respond(answer route.Answer) {
+	x.files.noteAbsent(answer)
+	if answer.Kind != route.File && x.r.Header[refreshHeader] != nil {
+		x.w.Header().Set("Cache-Control", "no-store")
+		x.w.WriteHeader(http.StatusNoContent)
+		return
+	}
 	if answer.Kind == route.Proxy {
 		x.proxy(answer.Backend)
 		return

@@ -99,9 +99,12 @@ func (x *exchange) notFound(answer route.Answer) problem {
 		return p
 	}
 	p.Advice = "Create the file in one of them, and this page turns into it. If it is there already, \"devserve which\" with this path says why it is not served."
-	for _, miss := range x.site.NearMisses(answer.Path) {
-		urlPath := x.site.URLPath(miss.Path)
-		p.NearMisses = append(p.NearMisses, link{urlPath, escapePath(urlPath), miss.Difference})
+	// The search covers the whole tree, and nobody reads the page that answers an image or a script.
+	if x.isPage || x.r.Header["Sec-Fetch-Dest"] == nil {
+		for _, miss := range x.site.NearMisses(answer.Path) {
+			urlPath := x.site.URLPath(miss.Path)
+			p.NearMisses = append(p.NearMisses, link{urlPath, escapePath(urlPath), miss.Difference})
+		}
 	}
 	for _, slot := range x.Tree.Slots(answer.Path) {
 		if len(p.Layers) < maxLayersNamed {

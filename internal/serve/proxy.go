@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -12,6 +13,7 @@ import (
 	"net/http/httputil"
 	"net/netip"
 	"net/url"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -22,9 +24,9 @@ import (
 )
 
 const (
-	// probeHeader marks a waiting page's question whether the backend is up. The backend never sees it.
-	probeHeader = "X-Devserve-Probe"
 	dialTimeout = 5 * time.Second
+	// A container's or a tunnel's port accepts even with nothing behind it, and hangs up within this time.
+	hangUpTime = 150 * time.Millisecond
 )
 
 func newTransport() *http.Transport {
@@ -45,7 +47,7 @@ func (x *exchange) proxy(backend *loose.Proxy) {
 	case slices.Contains(x.r.Header["Via"], x.hop):
 		x.sendProblem(problem{Status: http.StatusLoopDetected, Title: "The proxy leads back to devserve", Advice: "Point it at the backend's own address, or give devserve another port."})
 	default:
-		done := x.Dynamic()
+		done := x.Dynamic(x.isPage)
 		defer done()
 		(&httputil.ReverseProxy{
 			Transport: x.transport, FlushInterval: -1, ErrorLog: log.New(io.Discard, "", 0),
@@ -77,23 +79,45 @@ func (x *exchange) rewriteRequest(p *httputil.ProxyRequest, to *url.URL) {
 	}
 }
 
-var cookieDomain = regexp.MustCompile(`(?i);\s*domain=[^;]*`)
+var (
+	cookieDomain = regexp.MustCompile(`(?i);\s*domain=[^;]*`)
+	cookiePath   = regexp.MustCompile(`(?i);\s*path=[^;]*`)
+)
 
 // rewriteResponse keeps the browser, and its cookies, on devserve's host.
 func (x *exchange) rewriteResponse(response *http.Response, to *url.URL) {
 	header := response.Header
 	if location, err := url.Parse(header.Get("Location")); err == nil && (sameServer(location, to) || location.Host == "" && strings.HasPrefix(location.Path, "/")) {
 		location.Scheme, location.Host, location.User = "", "", nil
-		if prefix := strings.TrimSuffix(to.Path, "/"); prefix != "" && strings.HasPrefix(location.Path+"/", prefix+"/") {
-			location.Path, location.RawPath = location.Path[len(prefix):], ""
+		if own, ok := belowBackend(location.Path, to); ok {
+			location.Path, location.RawPath = own, ""
 		}
 		header.Set("Location", "/"+strings.TrimLeft(location.String(), "/"))
 	}
 	for i, cookie := range header["Set-Cookie"] {
-		header["Set-Cookie"][i] = cookieDomain.ReplaceAllString(cookie, "")
+		header["Set-Cookie"][i] = rewriteCookie(cookie, to)
 	}
 	x.addConfiguredHeaders(header)
 	x.injectResponse(response, reload.Page{Unknown: true})
+}
+
+func rewriteCookie(cookie string, to *url.URL) string {
+	return cookiePath.ReplaceAllStringFunc(cookieDomain.ReplaceAllString(cookie, ""), func(attribute string) string {
+		_, value, _ := strings.Cut(attribute, "=")
+		if own, ok := belowBackend(strings.TrimSpace(value), to); ok {
+			return "; Path=" + own
+		}
+		return attribute
+	})
+}
+
+// belowBackend turns one of the backend's paths into devserve's, if the backend's address has a path above it.
+func belowBackend(backendPath string, to *url.URL) (string, bool) {
+	prefix := strings.TrimSuffix(to.Path, "/")
+	if prefix == "" || !strings.HasPrefix(backendPath+"/", prefix+"/") {
+		return "", false
+	}
+	return cmp.Or(backendPath[len(prefix):], "/"), true
 }
 
 func sameServer(a, b *url.URL) bool {
@@ -115,7 +139,7 @@ func (x *exchange) backendDown(to *url.URL, err error) {
 		Status: http.StatusBadGateway, Title: "The backend is not answering",
 		Detail: fmt.Sprintf("%s: %v", to.Redacted(), err), Advice: "Check the backend's log, and the address in [[proxy]] or --proxy.",
 	}
-	// Waiting on a backend that accepts connections and then fails would reload without end.
+	// Waiting on a backend that is up and fails on this request would reload without end.
 	if failure.Waiting = !x.reachable(x.r.Context(), to); failure.Waiting {
 		failure.Advice = "Start it. This page waits, and reloads as soon as the backend is up."
 	}
@@ -130,7 +154,14 @@ func (x *exchange) probe(to *url.URL) {
 	}
 }
 
+// reachable reports whether something at the backend's address waits for a request.
 func (h *Handler) reachable(ctx context.Context, to *url.URL) bool {
 	conn, err := h.transport.DialContext(ctx, "tcp", net.JoinHostPort(to.Hostname(), port(to)))
-	return err == nil && conn.Close() == nil
+	if err != nil {
+		return false
+	}
+	defer func() { _ = conn.Close() }()
+	_ = conn.SetReadDeadline(time.Now().Add(hangUpTime))
+	_, err = conn.Read(make([]byte, 1))
+	return err == nil || errors.Is(err, os.ErrDeadlineExceeded)
 }

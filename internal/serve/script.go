@@ -31,7 +31,7 @@ func (x *exchange) runScript(job script.Job) {
 func (x *exchange) tryScript(job script.Job, cause string) error {
 	job.Request, job.Interpreter, job.Base, job.Dir = x.r, x.site.Interpreter(job.File.Path), x.site.Settings.Base, x.site.Dir
 	x.nameLayer(job.File)
-	done := x.Dynamic()
+	done := x.Dynamic(x.isPage)
 	response, err := x.Scripts.Run(job)
 	done()
 	if err != nil {
