@@ -92,7 +92,10 @@ func (e Explainer) diskFile(location string) Verdict {
 	if len(places) == 0 {
 		return e.outsider(location)
 	}
-	best := places[0]
+	// A jar's resource stands below WEB-INF too, but what matters is where it is served.
+	best := places[max(0, slices.IndexFunc(places, func(p place) bool {
+		return p.position != nowhere && p.indirect == places[0].indirect && e.Router.Withheld(p.entry) == ""
+	}))]
 	v := e.request(e.Router.URLPath(best.path))
 	first := fmt.Sprintf("%s stands at %s.", location, best.path)
 	switch sources := best.entry.Sources; {
@@ -102,8 +105,8 @@ func (e Explainer) diskFile(location string) Verdict {
 		first = fmt.Sprintf("%s is shadowed: it stands at %s in layer %q, below layer %q.", location, best.path, sources[best.position].Layer.Name, sources[0].Layer.Name)
 	}
 	v.Reasons = slices.Insert(v.Reasons, 0, first)
-	for _, other := range places[1:] {
-		if other.position != nowhere {
+	for _, other := range places {
+		if other.path != best.path && other.position != nowhere {
 			v.Reasons = append(v.Reasons, "It also stands at "+other.path+".")
 		}
 	}
