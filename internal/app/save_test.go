@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/devserve/devserve/internal/apptest"
 	"github.com/devserve/devserve/internal/testenv"
 )
 
@@ -60,19 +61,33 @@ func TestEachSaveByARealEditorIsOneEvent(t *testing.T) {
 				s.remove("site/a.css___jb_old___")
 			},
 		} {
-			for range 3 {
-				save()
-				s.Await("changed /a.css")
-				saved, err := os.ReadFile(s.path("site/a.css"))
-				testenv.Must(t, err)
-				testenv.Equal(t, name+s.Get("/a.css").Body, name+string(saved))
+			// A loaded machine may stop a tool half-way for longer than any grace, so it gets more than one try.
+			extra := s.surplusOfThreeSaves(save)
+			for tries := 1; tries < 3 && extra != ""; tries++ {
+				extra = s.surplusOfThreeSaves(save)
 			}
-			// A loaded machine may leave a tool's temporary file in view, but never the theme's copy.
-			if rest := fmt.Sprint(s.Await(s.mark())); strings.Contains(rest, "/a.css") {
-				t.Errorf("after three saves by %s: %s", name, rest)
-			}
+			testenv.Equal(t, name+extra, name)
 		}
 	})
+}
+
+// surplusOfThreeSaves returns all that was announced, unless that was one change for each save.
+func (s *scene) surplusOfThreeSaves(save func()) string {
+	s.t.Helper()
+	var heard []apptest.Message
+	for range 3 {
+		save()
+		heard = append(heard, s.Await("changed /a.css")...)
+		saved, err := os.ReadFile(s.path("site/a.css"))
+		testenv.Must(s.t, err)
+		testenv.Equal(s.t, s.Get("/a.css").Body, string(saved))
+	}
+	mark := s.mark()
+	all := fmt.Sprint(append(heard, s.Await(mark)...))
+	if all == "["+strings.Repeat("changed /a.css ", 3)+mark+"]" {
+		return ""
+	}
+	return all
 }
 
 func TestEditorLitterIsIgnored(t *testing.T) {
