@@ -153,18 +153,25 @@ func (s *Server) apply(batch watch.Batch) {
 	if batch.Overflowed {
 		s.logger(activity.Note)("the system dropped events, so all sources were scanned again")
 	}
-	changes := batch.Apply(s.tree)
-	settingsChanged := false
-	if s.projectInputs.touchedBy(batch) && s.projectInputs.touchedBy(s.withoutHalfWrittenZips(batch)) {
-		var more []overlay.Change
-		more, settingsChanged = s.reloadProject()
-		changes = append(changes, more...)
-	} else if s.recordInputs.touchedBy(batch) {
-		s.auditProject(s.Project())
-	}
+	changes, settingsChanged := s.update(batch)
 	s.commands.Notice(batch)
 	s.announcer.add(changes, settingsChanged)
 	s.auditor.check(changes)
+}
+
+func (s *Server) update(batch watch.Batch) (changes []overlay.Change, settingsChanged bool) {
+	if s.projectInputs.touchedBy(batch) && s.projectInputs.touchedBy(s.withoutHalfWrittenZips(batch)) {
+		resume := s.handler.Pause()
+		defer resume()
+		changes = batch.Apply(s.tree)
+		more, settingsChanged := s.reloadProject()
+		return append(changes, more...), settingsChanged
+	}
+	changes = batch.Apply(s.tree)
+	if s.recordInputs.touchedBy(batch) {
+		s.auditProject(s.Project())
+	}
+	return changes, false
 }
 
 func (s *Server) setError(which *string, text string) {

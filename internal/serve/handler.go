@@ -2,10 +2,7 @@
 package serve
 
 import (
-	"bufio"
 	"context"
-	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -47,6 +44,7 @@ type Site struct {
 type Handler struct {
 	Parts
 	site      atomic.Pointer[Site]
+	resumed   atomic.Pointer[chan struct{}] // nil unless paused
 	files     *fileCache
 	transport *http.Transport
 	hop       string // marks the requests that this server has proxied
@@ -59,6 +57,17 @@ func New(parts Parts) *Handler {
 
 // SetSite applies to all later requests.
 func (h *Handler) SetSite(site *Site) { h.site.Store(site) }
+
+// Pause holds answers back while the tree and the site change, so that no file of
+// one project is judged by the rules of another.
+func (h *Handler) Pause() (resume func()) {
+	resumed := make(chan struct{})
+	h.resumed.Store(&resumed)
+	return func() {
+		h.resumed.Store(nil)
+		close(resumed)
+	}
+}
 
 // Site returns the present site.
 func (h *Handler) Site() *Site { return h.site.Load() }
@@ -110,7 +119,7 @@ func (x *exchange) resolve() route.Answer {
 	request := route.Request{Method: x.r.Method, Path: x.r.URL.Path, Languages: x.r.Header.Get("Accept-Language"), Navigation: x.isPage}
 	for attempt := 0; ; attempt++ {
 		before := x.Tree.Revision()
-		answer := x.site.Resolve(request)
+		answer := x.resolveInOneProject(request)
 		var outdated []string
 		for _, treePath := range answer.Consulted {
 			outdated = append(outdated, x.Tree.Outdated(treePath)...)
@@ -120,6 +129,18 @@ func (x *exchange) resolve() route.Answer {
 		}
 		x.CatchUp(x.r.Context(), outdated)
 		x.revision = x.Hub.Revision()
+	}
+}
+
+func (x *exchange) resolveInOneProject(request route.Request) route.Answer {
+	for {
+		answer := x.site.Resolve(request)
+		if resumed := x.resumed.Load(); resumed != nil {
+			<-*resumed
+		} else if x.Site() == x.site {
+			return answer
+		}
+		x.site = x.Site()
 	}
 }
 
@@ -169,27 +190,4 @@ func (x *exchange) redirect(urlPath string) {
 	x.w.Header().Set("Cache-Control", "no-store")
 	x.w.Header().Set("Location", (&url.URL{Path: urlPath, RawQuery: x.r.URL.RawQuery}).String())
 	x.w.WriteHeader(status)
-}
-
-// statusWriter notes the status for the log.
-type statusWriter struct {
-	http.ResponseWriter
-	status int
-}
-
-func (w *statusWriter) WriteHeader(status int) {
-	w.status = status
-	w.ResponseWriter.WriteHeader(status)
-}
-
-func (w *statusWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
-
-// ReadFrom keeps the server's sendfile.
-func (w *statusWriter) ReadFrom(from io.Reader) (int64, error) {
-	return io.Copy(w.ResponseWriter, from)
-}
-
-func (w *statusWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
-	w.status = http.StatusSwitchingProtocols
-	return http.NewResponseController(w.ResponseWriter).Hijack()
 }
