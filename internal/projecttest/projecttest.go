@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/devserve/devserve/internal/glob"
 	"github.com/devserve/devserve/internal/testenv"
 	"github.com/devserve/devserve/loose"
 	"github.com/devserve/devserve/overlay"
@@ -50,15 +51,51 @@ func Refused(t testing.TB, options loose.Options, parts ...string) {
 	testenv.Contains(t, err.Error(), parts...)
 }
 
+// Read returns the contents of a file, or Absent.
+func (s *Site) Read(treePath string) string {
+	data, err := fs.ReadFile(s.Tree, strings.TrimPrefix(treePath, "/"))
+	if err != nil {
+		return Absent
+	}
+	return string(data)
+}
+
+// Packed lists the paths of the files that are not only served, with spaces between.
+func (s *Site) Packed() string {
+	return s.paths(func(e overlay.Entry) bool {
+		return slices.ContainsFunc(e.Sources, func(s overlay.Source) bool { return !s.Layer.ServeOnly })
+	})
+}
+
+// Served lists the paths of the files that are not denied, with spaces between.
+func (s *Site) Served() string {
+	var patterns []string
+	for _, pattern := range s.Project.Serve.Deny {
+		patterns = append(patterns, strings.ToLower(pattern))
+	}
+	deny, err := glob.Compile(patterns)
+	testenv.Must(s.t, err)
+	return s.paths(func(e overlay.Entry) bool {
+		_, denied := deny.Covers(strings.ToLower(e.Path[1:]))
+		return !denied
+	})
+}
+
+func (s *Site) paths(keep func(overlay.Entry) bool) string {
+	var all []string
+	for entry := range s.Tree.Files("/") {
+		if keep(entry) {
+			all = append(all, entry.Path)
+		}
+	}
+	return strings.Join(all, " ")
+}
+
 // Has checks the contents of files by tree path.
 func (s *Site) Has(want testenv.Files) {
 	s.t.Helper()
 	for _, treePath := range slices.Sorted(maps.Keys(want)) {
-		got := Absent
-		if data, err := fs.ReadFile(s.Tree, strings.TrimPrefix(treePath, "/")); err == nil {
-			got = string(data)
-		}
-		if got != want[treePath] {
+		if got := s.Read(treePath); got != want[treePath] {
 			s.t.Errorf("%s is %q, want %q", treePath, got, want[treePath])
 		}
 	}
@@ -74,18 +111,31 @@ func (s *Site) Winner(treePath string) *overlay.Layer {
 	return entry.Sources[0].Layer
 }
 
+// Report gives all conflicts, a line each: "severity kind path: message".
+func (s *Site) Report() string {
+	var lines []string
+	for _, c := range s.conflicts() {
+		lines = append(lines, heading(c)+": "+c.Message)
+	}
+	return strings.Join(lines, "\n")
+}
+
 // Conflicts checks that the conflicts are exactly those given, in any order, each
-// as "severity kind path". It returns their messages, a line each.
+// as "severity kind path". It returns the Report.
 func (s *Site) Conflicts(want ...string) string {
 	s.t.Helper()
 	var got []string
-	var messages strings.Builder
-	for _, c := range slices.Concat(s.Project.Conflicts, s.Tree.Conflicts()) {
-		got = append(got, string(c.Severity)+" "+c.Kind+" "+c.Path)
-		messages.WriteString(c.Message + "\n")
+	for _, c := range s.conflicts() {
+		got = append(got, heading(c))
 	}
 	if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
-		s.t.Errorf("conflicts are %q, want %q:\n%s", got, want, &messages)
+		s.t.Errorf("conflicts are %q, want %q:\n%s", got, want, s.Report())
 	}
-	return messages.String()
+	return s.Report()
 }
+
+func (s *Site) conflicts() []overlay.Conflict {
+	return slices.Concat(s.Project.Conflicts, s.Tree.Conflicts())
+}
+
+func heading(c overlay.Conflict) string { return string(c.Severity) + " " + c.Kind + " " + c.Path }

@@ -16,8 +16,8 @@ func TestTargetsAsPeopleWriteThem(t *testing.T) {
 		folder(`my web\é`, "one"), folder(" my web/é/ ", "//two//"), file("my web/é/a", "/three/"), file("my web/é/a", "/"),
 		file("my web/é/a", `four\b`), nested("x.jar/", file("my web/é/a", "/")), `<unknown/>`,
 	)}), "app.war.xml")
-	testenv.Equal(t, s.packed(), "/a /four/b /one/a /three/a /two/a /x.jar/a")
-	testenv.Equal(t, s.conflicts(), "")
+	testenv.Equal(t, s.Packed(), "/a /four/b /one/a /three/a /two/a /x.jar/a")
+	testenv.Equal(t, s.Report(), "")
 }
 
 func TestFaultyElementsAreNamedAndTheRestIsServed(t *testing.T) {
@@ -31,8 +31,8 @@ func TestFaultyElementsAreNamedAndTheRestIsServed(t *testing.T) {
 		folder("unbuilt", "/classes"),
 		folder("web", "/"),
 	)}), "app.war.xml")
-	testenv.Equal(t, s.packed(), "/a /x.jar/first/a")
-	testenv.Contains(t, s.conflicts(),
+	testenv.Equal(t, s.Packed(), "/a /x.jar/first/a")
+	testenv.Contains(t, s.Report(),
 		"warning skipped /: app.war.xml:2: <dir> has no targetInArchive", "warning skipped /f: app.war.xml:3: <file> has no sourceOnDisk",
 		"warning skipped /: app.war.xml:4: an <archive> needs a name", "warning skipped /x.jar: app.war.xml:6: the <archive> on line 5",
 		"app.war.xml:7: targetInArchive=\"/../up\" climbs", "warning missing /classes: app.war.xml:8: ")
@@ -40,7 +40,7 @@ func TestFaultyElementsAreNamedAndTheRestIsServed(t *testing.T) {
 
 func TestTheLooseFileIsNoPartOfItsTree(t *testing.T) {
 	s := open(t, testenv.Dir(t, testenv.Files{"a": "", "app.war.xml": archive(folder(".", "/"))}), "app.war.xml")
-	testenv.Equal(t, s.packed(), "/a")
+	testenv.Equal(t, s.Packed(), "/a")
 }
 
 func TestAnAbsentOrWrongFile(t *testing.T) {
@@ -51,10 +51,10 @@ func TestAnAbsentOrWrongFile(t *testing.T) {
 	for _, source := range []string{"app.war.xml", "app.war", "app.ear", "loose.xml"} {
 		testenv.Equal(t, errors.Is(loadError(dir, source), fs.ErrNotExist), true)
 	}
-	testenv.Contains(t, open(t, dir).conflicts(), "missing /: devserve.toml:1:")
+	testenv.Contains(t, open(t, dir).Report(), "missing /: devserve.toml:1:")
 	testenv.Contains(t, fmt.Sprint(loadError(dir, "pom.war.xml")), "pom.war.xml:2: the root element is <project>")
 	testenv.Contains(t, fmt.Sprint(loadError(dir, "empty.xml")), "holds no XML element")
-	testenv.Equal(t, open(t, dir, "feed.xml").packed(), "/feed.xml")
+	testenv.Equal(t, open(t, dir, "feed.xml").Packed(), "/feed.xml")
 }
 
 func TestRemapTakesTheLongestRunOfWholeSegments(t *testing.T) {
@@ -72,10 +72,10 @@ format = "liberty"
 			folder(`c:\WORK\shop\web`, "/1"), folder(`C:\work\shop\lib`, "/2"), folder("/home/ci//web", "/3"),
 			folder(`C:\work\shopping`, "/4"), folder("/home/CI/web", "/5")),
 	}))
-	testenv.Equal(t, s.packed(), "/1/a /2/b /3/a")
-	testenv.Equal(t, strings.Count(s.conflicts(), "warning missing"), 2)
+	testenv.Equal(t, s.Packed(), "/1/a /2/b /3/a")
+	testenv.Equal(t, strings.Count(s.Report(), "warning missing"), 2)
 	if runtime.GOOS != "windows" {
-		testenv.Contains(t, s.conflicts(), `/4: target/app.war.xml:5: C:\work\shopping is a path of a Windows machine`, "options.remap")
+		testenv.Contains(t, s.Report(), `/4: target/app.war.xml:5: C:\work\shopping is a path of a Windows machine`, "options.remap")
 	}
 }
 
@@ -117,9 +117,9 @@ func TestExcludes(t *testing.T) {
 				}
 			}
 			s := open(t, testenv.Dir(t, files), "app.war.xml")
-			testenv.Equal(t, s.packed(), strings.Join(want, " "))
-			testenv.Equal(t, s.conflicts() == "", c.problem == "")
-			testenv.Contains(t, s.conflicts(), c.problem)
+			testenv.Equal(t, s.Packed(), strings.Join(want, " "))
+			testenv.Equal(t, s.Report() == "", c.problem == "")
+			testenv.Contains(t, s.Report(), c.problem)
 		})
 	}
 }

@@ -59,10 +59,11 @@ options = { remap = { 'C:\' = "drive" } }
 				"drive/built/web.zip": testenv.Zip(t, testenv.Files{"inside": ""}), "drive/site/index.html": "", "drive/pages/one.html": "",
 				"drive/work/web-inf/web.xml": "", "drive/work/util/src/Util.java": "", "drive/work/util/dep.jar": "",
 			}))
-			testenv.Equal(t, s.packed(), c.packed)
-			testenv.Equal(t, s.conflicts(), "")
+			testenv.Equal(t, s.Packed(), c.packed)
+			testenv.Equal(t, s.Report(), "")
 			for _, at := range c.archives {
-				testenv.Equal(t, s.isArchive(at), true)
+				entry, _ := s.Tree.Lookup(at)
+				testenv.Equal(t, entry.IsArchive, true)
 			}
 		})
 	}
@@ -82,8 +83,8 @@ func TestFoldersMergeAndTheFirstFileWins(t *testing.T) {
 	for winner, xml := range map[string]string{"one": archive(one, single, two), "two": archive(two, one, single), "single": archive(single, one, two)} {
 		testenv.Write(t, dir, testenv.Files{"app.war.xml": xml})
 		s := open(t, dir, "app.war.xml")
-		testenv.Equal(t, s.packed(), "/a /b /both")
-		testenv.Equal(t, s.read("/both"), winner)
+		testenv.Equal(t, s.Packed(), "/a /b /both")
+		testenv.Equal(t, s.Read("/both"), winner)
 	}
 }
 
@@ -93,11 +94,11 @@ func TestARealArchiveComesBeforeItsLooseFile(t *testing.T) {
 		"apps/a.war.xml": archive(folder("web", "/")), "dropins/d.war.xml": archive(folder("web", "/")),
 	})
 	all := func() string {
-		return fmt.Sprintln(open(t, dir, "apps/a.war").read("/is"), open(t, dir).read("/a/is"), open(t, dir).read("/d/is"), open(t, dir, "apps/a.war.xml").read("/is"))
+		return fmt.Sprintln(open(t, dir, "apps/a.war").Read("/is"), open(t, dir).Read("/a/is"), open(t, dir).Read("/d/is"), open(t, dir, "apps/a.war.xml").Read("/is"))
 	}
 	testenv.Equal(t, all(), "loose loose loose loose\n")
 	war := testenv.Zip(t, testenv.Files{"is": "real"})
 	testenv.Write(t, dir, testenv.Files{"apps/a.war": war, "dropins/d.war": war})
 	testenv.Equal(t, all(), "real real real loose\n")
-	testenv.Equal(t, open(t, dir).conflicts(), "")
+	testenv.Equal(t, open(t, dir).Report(), "")
 }

@@ -4,11 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strings"
 	"testing"
 
 	"github.com/devserve/devserve/internal/testenv"
-	"github.com/devserve/devserve/loose"
 )
 
 func TestAServerFolderServesEachApplicationUnderItsContextRoot(t *testing.T) {
@@ -33,16 +31,16 @@ func TestAServerFolderServesEachApplicationUnderItsContextRoot(t *testing.T) {
 		server + "dropins/std.war": testenv.Zip(t, testenv.Files{"x": "", "WEB-INF/web.xml": `<web-app><default-context-path>/default</default-context-path></web-app>`}),
 		server + "dropins/bad.war": testenv.Zip(t, testenv.Files{"x": "", "WEB-INF/web.xml": `<web-app>`}),
 	}), server)
-	testenv.Equal(t, s.served(), "/amended/x /bad/x /by/variable/x /declared/x /default/x /extension/x /named/x /one/x /second/x /shared/x /typed/x /unpacked/x")
-	testenv.Equal(t, len(s.project.Conflicts), 3)
-	testenv.Contains(t, s.conflicts(),
+	testenv.Equal(t, s.Served(), "/amended/x /bad/x /by/variable/x /declared/x /default/x /extension/x /named/x /one/x /second/x /shared/x /typed/x /unpacked/x")
+	testenv.Equal(t, len(s.Project.Conflicts), 3)
+	testenv.Contains(t, s.Report(),
 		"warning missing /gone: ", "server.xml:9: neither gone.war nor gone.war.xml", "skipped /by/variable/f: ", "skipped /bad: ", "web.xml:1: not well-formed")
 }
 
 func TestOnlyLibertysServerXMLMakesAServerFolder(t *testing.T) {
-	testenv.Equal(t, open(t, testenv.Dir(t, testenv.Files{"server.xml": `<Server port="8005"/>`, "dropins/x.jar": ""})).packed(), "/dropins/x.jar /server.xml")
-	testenv.Equal(t, open(t, testenv.Dir(t, testenv.Files{"dropins/a.war/x": ""})).packed(), "/a/x")
-	testenv.Contains(t, open(t, testenv.Dir(t, testenv.Files{"server.xml": "<server/>"})).conflicts(), "the server has no application")
+	testenv.Equal(t, open(t, testenv.Dir(t, testenv.Files{"server.xml": `<Server port="8005"/>`, "dropins/x.jar": ""})).Packed(), "/dropins/x.jar /server.xml")
+	testenv.Equal(t, open(t, testenv.Dir(t, testenv.Files{"dropins/a.war/x": ""})).Packed(), "/a/x")
+	testenv.Contains(t, open(t, testenv.Dir(t, testenv.Files{"server.xml": "<server/>"})).Report(), "the server has no application")
 }
 
 func TestFindingTheLooseFileOfAProject(t *testing.T) {
@@ -58,25 +56,24 @@ func TestFindingTheLooseFileOfAProject(t *testing.T) {
 				testenv.Write(t, dir, testenv.Files{name: archive(folder(dir+"/src/main/webapp", "/"))})
 			}
 			s := open(t, dir)
-			testenv.Equal(t, s.served(), "/index.html")
-			testenv.Contains(t, s.project.Title, builds[1])
+			testenv.Equal(t, s.Served(), "/index.html")
+			testenv.Contains(t, s.Project.Title, builds[1])
 		})
 	}
 }
 
 func TestAProjectWithoutExactlyOneLooseFile(t *testing.T) {
 	dir := testenv.Dir(t, testenv.Files{"pom.xml": "<project/>"})
-	testenv.Equal(t, open(t, dir).packed(), "/pom.xml")
+	testenv.Equal(t, open(t, dir).Packed(), "/pom.xml")
 
 	testenv.Write(t, dir, testenv.Files{"pom.xml": "<artifactId>liberty-maven-plugin</artifactId>"})
 	testenv.Equal(t, errors.Is(loadError(dir), fs.ErrNotExist), true)
 	testenv.Contains(t, fmt.Sprint(loadError(dir)), "mvn liberty:dev")
 
 	testenv.Write(t, dir, testenv.Files{"target/a.war.xml": archive(), "target/b.ear.xml": archive()})
-	var log strings.Builder
-	s := openWith(t, loose.Options{Dir: dir, Log: func(line string) { log.WriteString(line) }})
-	testenv.Contains(t, s.packed(), "/pom.xml")
-	testenv.Contains(t, log.String(), "target/a.war.xml and target/b.ear.xml")
+	s := open(t, dir)
+	testenv.Contains(t, s.Packed(), "/pom.xml")
+	testenv.Contains(t, s.Log, "target/a.war.xml and target/b.ear.xml")
 
 	testenv.Write(t, dir, testenv.Files{"devserve.toml": "[[layer]]\nsource = '.'\nformat = 'liberty'"})
 	testenv.Contains(t, fmt.Sprint(loadError(dir)), "several loose applications")

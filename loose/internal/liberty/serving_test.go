@@ -33,10 +33,10 @@ func TestAWARIsServedAlikeInEveryForm(t *testing.T) {
 	testenv.Write(t, dir+"/unpacked.war", war)
 	for _, source := range []string{"real.war", "loose.war.xml", "unnamed.xml", "unpacked.war"} {
 		s := open(t, dir, source)
-		testenv.Equal(t, s.served(), "/b.js /docs/WEB-INF/open /index.html")
-		testenv.Equal(t, s.read("/index.html"), "own")
-		testenv.Equal(t, len(strings.Fields(s.packed())), len(war))
-		testenv.Equal(t, s.project.Serve.Listing, false)
+		testenv.Equal(t, s.Served(), "/b.js /docs/WEB-INF/open /index.html")
+		testenv.Equal(t, s.Read("/index.html"), "own")
+		testenv.Equal(t, len(strings.Fields(s.Packed())), len(war))
+		testenv.Equal(t, s.Project.Serve.Listing, false)
 	}
 }
 
@@ -53,9 +53,9 @@ func TestResourcesOfRealAndVirtualJars(t *testing.T) {
 				`<dir sourceOnDisk="hidden" targetInArchive="/" excludes="/META-INF"/>`,
 				file("single.css", "/META-INF/resources/css/s.css"))),
 	}), "app.war.xml")
-	testenv.Equal(t, s.served(), "/css/s.css /first.js /v.js")
-	testenv.Equal(t, len(s.tree.Conflicts()), 2)
-	testenv.Contains(t, s.conflicts(), "warning missing /WEB-INF/lib/x.jar", "corrupt.jar in layer")
+	testenv.Equal(t, s.Served(), "/css/s.css /first.js /v.js")
+	testenv.Equal(t, len(s.Tree.Conflicts()), 2)
+	testenv.Contains(t, s.Report(), "warning missing /WEB-INF/lib/x.jar", "corrupt.jar in layer")
 }
 
 func TestAnEARServesOnlyItsWARs(t *testing.T) {
@@ -71,10 +71,10 @@ func TestAnEARServesOnlyItsWARs(t *testing.T) {
 	testenv.Write(t, dir, testenv.Files{"real.ear": testenv.Zip(t, rest)})
 	for _, source := range []string{"loose.ear.xml", "real.ear"} {
 		s := open(t, dir, source)
-		testenv.Equal(t, s.served(), "/admin/admin.html /store/index.html /store/ui.js")
-		testenv.Contains(t, s.packed(), "/META-INF/application.xml /admin.war /lib/util.jar /notes.txt /web/shop.war")
-		testenv.Equal(t, strings.Contains(s.packed(), "/store/"), false)
-		testenv.Contains(t, s.conflicts(), "warning missing /gone.war: ", "application.xml:3: the web module /gone.war is not in the EAR")
+		testenv.Equal(t, s.Served(), "/admin/admin.html /store/index.html /store/ui.js")
+		testenv.Contains(t, s.Packed(), "/META-INF/application.xml /admin.war /lib/util.jar /notes.txt /web/shop.war")
+		testenv.Equal(t, strings.Contains(s.Packed(), "/store/"), false)
+		testenv.Contains(t, s.Report(), "warning missing /gone.war: ", "application.xml:3: the web module /gone.war is not in the EAR")
 	}
 }
 
@@ -85,15 +85,15 @@ func TestAWARAtTheRootOfAnEAR(t *testing.T) {
 		"ear/root.war/index.html": "war", "ear/root.war/lib/jquery.js": "", "ear/root.war/shop/hidden.html": "",
 		"ear/shop.war/cart.html": "", "ear/twin.war/twin.html": "", "app.ear.xml": archive(folder("ear", "/")),
 	}), "app.ear.xml")
-	testenv.Equal(t, s.served(), "/index.html /lib/jquery.js /shop/cart.html")
-	testenv.Equal(t, s.read("/index.html"), "war")
-	testenv.Contains(t, s.conflicts(), "error uri /shop: ear/META-INF/application.xml:4: ", "taken at ear/META-INF/application.xml:3")
+	testenv.Equal(t, s.Served(), "/index.html /lib/jquery.js /shop/cart.html")
+	testenv.Equal(t, s.Read("/index.html"), "war")
+	testenv.Contains(t, s.Report(), "error uri /shop: ear/META-INF/application.xml:4: ", "taken at ear/META-INF/application.xml:3")
 }
 
 func TestACorruptArchiveIsAConflict(t *testing.T) {
 	dir := testenv.Dir(t, testenv.Files{"a.war": "PK", "a.ear": "PK"})
 	for _, source := range []string{"a.war", "a.ear"} {
-		testenv.Contains(t, open(t, dir, source).conflicts(), "warning skipped /: ", source+" in layer")
+		testenv.Contains(t, open(t, dir, source).Report(), "warning skipped /: ", source+" in layer")
 	}
 }
 
@@ -101,7 +101,7 @@ func TestAWARInsideAnotherKindOfArchiveKeepsItsSecrets(t *testing.T) {
 	s := open(t, testenv.Dir(t, testenv.Files{
 		"web/a.html": "", "web/a.jsp": "", "web/WEB-INF/web.xml": "", "app.xml": archive(nested("/apps/web.war", folder("web", "/"))),
 	}), "app.xml")
-	testenv.Equal(t, s.served(), "/apps/web.war/a.html")
+	testenv.Equal(t, s.Served(), "/apps/web.war/a.html")
 }
 
 func TestUnderTheUsersOwnLayer(t *testing.T) {
@@ -110,6 +110,6 @@ func TestUnderTheUsersOwnLayer(t *testing.T) {
 		"mine/shop/a.css": "mine", "mine/WEB-INF/open": "", "web/a.css": "theirs", "web/WEB-INF/lib/ui.jar": jarWith(t, "ui.js", ""),
 		"app.war.xml": archive(folder("web", "/")),
 	}))
-	testenv.Equal(t, s.served(), "/WEB-INF/open /shop/a.css /shop/ui.js")
-	testenv.Equal(t, s.read("/shop/a.css"), "mine")
+	testenv.Equal(t, s.Served(), "/WEB-INF/open /shop/a.css /shop/ui.js")
+	testenv.Equal(t, s.Read("/shop/a.css"), "mine")
 }

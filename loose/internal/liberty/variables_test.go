@@ -5,6 +5,7 @@ import (
 	"os"
 	"testing"
 
+	"github.com/devserve/devserve/internal/projecttest"
 	"github.com/devserve/devserve/internal/testenv"
 	"github.com/devserve/devserve/loose"
 )
@@ -45,8 +46,8 @@ func TestEachPlaceOfAVariableBeatsThoseBefore(t *testing.T) {
 	} {
 		write(server+fmt.Sprint(i), fmt.Sprint(i))()
 		define()
-		s := openWith(t, options)
-		testenv.Equal(t, s.read("/winner")+s.conflicts(), fmt.Sprint(i))
+		s := projecttest.Load(t, options)
+		testenv.Equal(t, s.Read("/winner")+s.Report(), fmt.Sprint(i))
 	}
 }
 
@@ -66,7 +67,7 @@ func TestPredefinedAndEnvironmentVariables(t *testing.T) {
 	files[server+"dropins/a.war.xml"] = archive(elements...)
 	s := open(t, testenv.Dir(t, files), server+"dropins/a.war.xml")
 	for _, at := range sources {
-		testenv.Equal(t, s.read("/"+at), at)
+		testenv.Equal(t, s.Read("/"+at), at)
 	}
 }
 
@@ -77,9 +78,9 @@ func TestBadVariablesAreConflicts(t *testing.T) {
 		"apps/a.war.xml": archive(folder("${web.dri}", "/1"), folder("${env.DEVSERVE_UNSET}", "/2"), folder("${loop}", "/3"), folder("${web.dir}", "/${kept}")),
 	})
 	s := open(t, dir, "apps/a.war.xml")
-	testenv.Equal(t, s.packed(), "/${kept}/a")
-	testenv.Equal(t, len(s.project.Conflicts), 4)
-	testenv.Contains(t, s.conflicts(),
+	testenv.Equal(t, s.Packed(), "/${kept}/a")
+	testenv.Equal(t, len(s.Project.Conflicts), 4)
+	testenv.Contains(t, s.Report(),
 		"error variable /1: apps/a.war.xml:2: unknown variable ${web.dri}", "did you mean ${web.dir}?",
 		"set DEVSERVE_UNSET in server.env", "error variable /3: apps/a.war.xml:4: ", "circular", `warning missing /: server.xml:2: the included file "gone.xml"`)
 
@@ -100,6 +101,6 @@ func TestValuesAsPeopleWriteThem(t *testing.T) {
 		{"server.env", "WEB_DIR=build #2", "build #2"},
 	} {
 		s := open(t, testenv.Dir(t, testenv.Files{c.file: c.line, c.name: c.line, "apps/a.war.xml": archive(file("${web.dir}", "/x"))}), "apps/a.war.xml")
-		testenv.Equal(t, s.read("/x"), c.line)
+		testenv.Equal(t, s.Read("/x"), c.line)
 	}
 }
