@@ -3,6 +3,10 @@
 //
 // It reads devserve.toml, plain folders and zips, Liberty loose applications,
 // WebSphere sMash applications, Dynamide resource roots and JAGGR AMD configs.
+//
+// An AMD config is JavaScript, and is evaluated in a second copy of the running
+// program. That copy never reaches main, but other packages' init functions may
+// run in it, and must not write to standard output.
 package loose
 
 import (

@@ -44,14 +44,16 @@ func read(request layout.Request) (layout.Layout, error) {
 	if err != nil {
 		return layout.Layout{}, err
 	}
-	if env.bundles, err = findBundles(files, request.Repositories, source); err != nil {
-		return layout.Layout{}, err
-	}
-	c, err := evaluate(s, env)
+	all, err := findBundles(files, request.Repositories, source)
 	if err != nil {
 		return layout.Layout{}, err
 	}
-	found := lay(s, c, env.bundles)
+	env.Manifests = all.manifests()
+	c, err := evaluateApart(s, env)
+	if err != nil {
+		return layout.Layout{}, err
+	}
+	found := lay(s, c, all)
 	found.Title = "the AMD config " + files.Place(source, 0)
 	if !zipfile.Parse(source).Zipped {
 		found.OwnFiles = []string{source}

@@ -23,14 +23,6 @@ type bundle struct {
 
 func (b *bundle) String() string { return strings.TrimSpace(b.name + " " + b.version) }
 
-// headers is empty for a nil bundle.
-func (b *bundle) headers() manifest {
-	if b == nil {
-		return nil
-	}
-	return b.manifest
-}
-
 // bundles are all that a config can name.
 type bundles struct {
 	files        *input.Reader
@@ -110,6 +102,18 @@ func (all *bundles) named(name string) *bundle {
 		return same[0]
 	}
 	return nil
+}
+
+// manifests gives the manifest that answers each name, and ownBundle.
+func (all *bundles) manifests() map[string]manifest {
+	found := map[string]manifest{}
+	for name, same := range all.byName {
+		found[name] = same[0].manifest
+	}
+	if all.own != nil {
+		found[all.own.name], found[ownBundle] = all.own.manifest, all.own.manifest
+	}
+	return found
 }
 
 // brokenLike lists the errors of the unreadable entries whose file names suggest the bundle called name.

@@ -25,33 +25,33 @@ const (
 
 // config is the part of a config that says where modules lie.
 type config struct {
-	base entry
-	// entries are the paths and then the packages, as written.
-	entries []entry
-	// misspelt gives, for each key that differs from a known one only in case, the known one.
-	misspelt map[string]string
+	Base entry
+	// Entries are the paths and then the packages, as written.
+	Entries []entry
+	// Misspelt gives, for each key that differs from a known one only in case, the known one.
+	Misspelt map[string]string
 }
 
 // entry is baseUrl, one of paths, or one of packages.
 type entry struct {
-	key string
-	// id is the prefix of module ids as written; "" for baseUrl.
-	id                string
-	primary, override string
+	Key string
+	// ID is the prefix of module ids as written; "" for baseUrl.
+	ID                string
+	Primary, Override string
 }
 
 func (e entry) String() string {
-	switch e.key {
+	switch e.Key {
 	case pathsKey:
-		return fmt.Sprintf("the path %q", e.id)
+		return fmt.Sprintf("the path %q", e.ID)
 	case packagesKey:
-		return fmt.Sprintf("the package %q", e.id)
+		return fmt.Sprintf("the package %q", e.ID)
 	}
-	return e.key
+	return e.Key
 }
 
 // treePath is the folder of the tree that holds the entry's modules.
-func (e entry) treePath() string { return path.Clean("/" + e.id) }
+func (e entry) treePath() string { return path.Clean("/" + e.ID) }
 
 // configReader keeps the first mistake that it meets.
 type configReader struct {
@@ -61,7 +61,7 @@ type configReader struct {
 
 func (r *configReader) failf(at entry, format string, args ...any) {
 	if r.err == nil {
-		r.err = r.script.errorf(r.script.lineOf(at.key, at.id), format, args...)
+		r.err = r.script.errorf(r.script.lineOf(at.Key, at.ID), format, args...)
 	}
 }
 
@@ -71,15 +71,15 @@ func readConfig(s *script, value goja.Value) (*config, error) {
 		return nil, s.errorf(1, "the script gives %s; %s", describe(value), shapeRemedy)
 	}
 	r := &configReader{script: s}
-	c := &config{base: entry{key: baseKey, primary: "."}, misspelt: map[string]string{}}
+	c := &config{Base: entry{Key: baseKey, Primary: "."}, Misspelt: map[string]string{}}
 	if base := top.Get(baseKey); present(base) {
-		c.base = r.located(c.base, base)
+		c.Base = r.located(c.Base, base)
 	}
-	c.entries = append(r.paths(top.Get(pathsKey)), r.packages(top.Get(packagesKey))...)
+	c.Entries = append(r.paths(top.Get(pathsKey)), r.packages(top.Get(packagesKey))...)
 	for _, key := range top.Keys() {
 		for _, known := range []string{baseKey, pathsKey, packagesKey} {
 			if key != known && strings.EqualFold(key, known) {
-				c.misspelt[key] = known
+				c.Misspelt[key] = known
 			}
 		}
 	}
@@ -90,7 +90,7 @@ func (r *configReader) paths(value goja.Value) []entry {
 	object, ok := asObject(value)
 	if !ok {
 		if present(value) {
-			r.failf(entry{key: pathsKey}, "paths is %s; it must be an object, such as {app: 'js/app'}", describe(value))
+			r.failf(entry{Key: pathsKey}, "paths is %s; it must be an object, such as {app: 'js/app'}", describe(value))
 		}
 		return nil
 	}
@@ -105,7 +105,7 @@ func (r *configReader) packages(value goja.Value) []entry {
 	const example = "{name: 'app', location: 'js/app'}"
 	list, ok := asList(value)
 	if !ok && present(value) {
-		r.failf(entry{key: packagesKey}, "packages is %s; it must be a list, such as [%s]", describe(value), example)
+		r.failf(entry{Key: packagesKey}, "packages is %s; it must be a list, such as [%s]", describe(value), example)
 	}
 	var entries []entry
 	for i, item := range limited(r, packagesKey, list) {
@@ -117,7 +117,7 @@ func (r *configReader) packages(value goja.Value) []entry {
 			}
 		}
 		if name == nil || !goja.IsString(name) {
-			r.failf(entry{key: packagesKey}, "package %d has no name; write it as %s", i+1, example)
+			r.failf(entry{Key: packagesKey}, "package %d has no name; write it as %s", i+1, example)
 			break
 		}
 		entries = append(entries, r.located(r.identified(packagesKey, name.String()), location))
@@ -127,14 +127,14 @@ func (r *configReader) packages(value goja.Value) []entry {
 
 func limited[T any](r *configReader, key string, items []T) []T {
 	if len(items) > input.MaxModules {
-		r.failf(entry{key: key}, "%s has more than the limit of %d entries; map their common folder instead", key, input.MaxModules)
+		r.failf(entry{Key: key}, "%s has more than the limit of %d entries; map their common folder instead", key, input.MaxModules)
 		return nil
 	}
 	return items
 }
 
 func (r *configReader) identified(key, id string) entry {
-	e := entry{key: key, id: id}
+	e := entry{Key: key, ID: id}
 	if e.treePath() == "/" || slices.Contains(strings.Split(id, "/"), "..") || strings.Contains(id+"/", zipfile.Marker) {
 		r.failf(e, "%s is not the start of a module id; write one such as \"app\" or \"app/views\"", e)
 	}
@@ -151,10 +151,10 @@ func (r *configReader) located(e entry, value goja.Value) entry {
 		r.failf(e, "%s has %d locations; give one, or two as [primary, override]", e, len(parts))
 		return e
 	}
-	e.primary = r.location(e, parts[0])
+	e.Primary = r.location(e, parts[0])
 	// getProperty gives null for a customization folder that is not set.
 	if len(parts) == 2 && present(parts[1]) {
-		e.override = r.location(e, parts[1])
+		e.Override = r.location(e, parts[1])
 	}
 	return e
 }

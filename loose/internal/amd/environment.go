@@ -12,6 +12,7 @@ import (
 	"github.com/dop251/goja"
 
 	"github.com/devserve/devserve/internal/text"
+	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/layout"
 	"github.com/devserve/devserve/loose/internal/table"
 )
@@ -21,28 +22,30 @@ const scopeNames = "initParams, options, headers, console, getProperty and getBu
 // A script that logs in a loop must not flood the terminal.
 const maxLogLines = 100
 
-// environment is all that a script can see. Nothing in it reads a file while the script runs.
+// environment is all that a script can see.
 type environment struct {
-	initParams map[string][]string
-	options    map[string]string
-	properties map[string]string
-	bundles    *bundles
-	log        chan string
+	InitParams map[string][]string
+	Options    map[string]string
+	Properties map[string]string
+	// Manifests are those of the bundles, by name, and under ownBundle that of the bundle that holds the config.
+	Manifests map[string]manifest
 }
+
+const ownBundle = "."
 
 func environmentOf(request layout.Request) *environment {
 	request.Options.Allow("init_params", "options")
-	env := &environment{initParams: map[string][]string{}, options: map[string]string{}, properties: request.Vars, log: make(chan string, maxLogLines)}
+	env := &environment{InitParams: map[string][]string{}, Options: map[string]string{}, Properties: request.Vars}
 	initParams, options := request.Options.Table("init_params"), request.Options.Table("options")
 	for _, name := range initParams.Keys() {
 		if _, isList := initParams.Value(name).([]any); isList {
-			env.initParams[name] = initParams.Strings(name)
+			env.InitParams[name] = initParams.Strings(name)
 		} else {
-			env.initParams[name] = []string{scalar(initParams, name)}
+			env.InitParams[name] = []string{scalar(initParams, name)}
 		}
 	}
 	for _, name := range options.Keys() {
-		env.options[name] = scalar(options, name)
+		env.Options[name] = scalar(options, name)
 	}
 	return env
 }
@@ -55,21 +58,18 @@ func scalar(t *table.Table, key string) string {
 	return t.Scalar(key)
 }
 
-func (env *environment) install(vm *goja.Runtime) error {
-	initParams, console := map[string]*goja.Object{}, map[string]any{}
-	for name, values := range env.initParams {
+func (env *environment) install(vm *goja.Runtime, log func(line string)) error {
+	initParams := map[string]*goja.Object{}
+	for name, values := range env.InitParams {
 		items := make([]any, len(values))
 		for i, value := range values {
 			items[i] = value
 		}
 		initParams[name] = vm.NewArray(items...)
 	}
-	for _, method := range []string{"log", "info", "warn", "error", "debug"} {
-		console[method] = env.logger(method)
-	}
 	return errors.Join(
-		define(vm, "initParams", initParams), define(vm, "options", env.options),
-		define(vm, "headers", env.bundles.own.headers()), define(vm, "console", console),
+		define(vm, "initParams", initParams), define(vm, "options", env.Options),
+		define(vm, "headers", env.Manifests[ownBundle]), define(vm, "console", console(log)),
 		vm.Set("getProperty", env.getProperty), vm.Set("getBundleVersionsHash", env.getBundleVersionsHash),
 	)
 }
@@ -85,32 +85,29 @@ func define[V any](vm *goja.Runtime, name string, values map[string]V) error {
 	return vm.Set(name, object)
 }
 
-func (env *environment) logger(method string) func(...goja.Value) {
-	return func(values ...goja.Value) {
-		words := make([]string, len(values))
-		for i, value := range values {
-			words[i] = text.Excerpt(value.String())
+func console(log func(line string)) map[string]any {
+	methods, lines := map[string]any{}, 0
+	for _, method := range []string{"log", "info", "warn", "error", "debug"} {
+		methods[method] = func(values ...goja.Value) {
+			if lines++; lines == maxLogLines+1 {
+				log(fmt.Sprintf("console output is cut off after %d lines", maxLogLines))
+			}
+			if lines > maxLogLines {
+				return
+			}
+			words := make([]string, len(values))
+			for i, value := range values {
+				words[i] = text.Excerpt(value.String())
+			}
+			log(fmt.Sprintf("console.%s: %s", method, text.Excerpt(strings.Join(words, " "))))
 		}
-		select {
-		case env.log <- fmt.Sprintf("console.%s: %s", method, text.Excerpt(strings.Join(words, " "))):
-		default:
-		}
 	}
-}
-
-func (env *environment) flushLog(s *script) {
-	count := len(env.log)
-	for range count {
-		s.files.Logf("%s: %s", s.files.Place(s.location, 0), <-env.log)
-	}
-	if count == maxLogLines {
-		s.files.Logf("%s: console output is cut off after %d lines", s.files.Place(s.location, 0), maxLogLines)
-	}
+	return methods
 }
 
 // getProperty gives null for an unknown name.
 func (env *environment) getProperty(name string) any {
-	if value, known := env.properties[name]; known {
+	if value, known := env.Properties[name]; known {
 		return value
 	}
 	return nil
@@ -130,12 +127,8 @@ func (env *environment) getBundleVersionsHash(arguments ...goja.Value) string {
 	}
 	var hashed []byte
 	for _, name := range arguments {
-		b := env.bundles.own
-		if name.String() != "." {
-			b = env.bundles.named(name.String())
-		}
 		for _, header := range headers {
-			hashed = fmt.Appendf(hashed, "%q", b.headers().get(header))
+			hashed = fmt.Appendf(hashed, "%q", env.Manifests[input.Composed(name.String())].get(header))
 		}
 	}
 	sum := sha256.Sum256(hashed)

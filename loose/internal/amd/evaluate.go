@@ -20,15 +20,15 @@ const configVariable = "config"
 const shapeRemedy = "the file must be one object literal, or a self-calling function that returns one"
 
 // evaluate runs the script within its limits and reads the object that it gives.
-func evaluate(s *script, env *environment) (*config, error) {
+// It may crash, or leave the script running: see evaluateApart.
+func evaluate(s *script, env *environment, log func(line string)) (*config, error) {
 	vm := goja.New()
 	// A source map comment would make the parser read a file.
 	vm.SetParserOptions(parser.WithDisableSourceMaps)
-	defer env.flushLog(s)
 	return runLimited(s, vm, time.After(maxRunTime), func() (*config, error) {
 		program, err := s.compile()
 		if err == nil {
-			err = env.install(vm)
+			err = env.install(vm, log)
 		}
 		if err == nil {
 			_, err = vm.RunProgram(program)

@@ -19,10 +19,10 @@ const moduleExtension = ".js"
 // mount is an entry with its locations followed.
 type mount struct {
 	entry
-	origin  string
-	primary place
-	// override is nil if the entry has none, of its own or from baseUrl.
-	override *place
+	origin    string
+	primaryAt place
+	// overrideAt is nil if the entry has none, of its own or from baseUrl.
+	overrideAt *place
 }
 
 // builder collects the layers of one config.
@@ -36,12 +36,12 @@ type builder struct {
 func lay(s *script, c *config, all *bundles) layout.Layout {
 	b := &builder{locator: locator{s.files, input.Dir(s.location), all}, script: s, fences: layout.Fences{"/": nil}}
 	b.Requires = map[string][]string{}
-	base := b.follow(c.base, mount{primary: place{location: b.dir}})
+	base := b.follow(c.Base, mount{primaryAt: place{location: b.dir}})
 	var mounts []mount
-	for _, e := range c.entries {
+	for _, e := range c.Entries {
 		// The first entry for a prefix takes it, and paths come before packages.
 		if _, taken := b.fences[e.treePath()]; taken {
-			s.files.Logf("%s: %s is not used, since an entry of paths or an earlier package has that prefix", s.place(e.key, e.id), e)
+			s.files.Logf("%s: %s is not used, since an entry of paths or an earlier package has that prefix", s.place(e.Key, e.ID), e)
 			continue
 		}
 		b.fences[e.treePath()] = nil
@@ -50,7 +50,7 @@ func lay(s *script, c *config, all *bundles) layout.Layout {
 	for _, m := range mounts {
 		reason := fmt.Sprintf("out of reach: %s at %s takes that module id, with no fall-through", m.entry, m.origin)
 		b.fences.Reserve(m.treePath(), reason)
-		if !strings.HasSuffix(m.id, "/") {
+		if !strings.HasSuffix(m.ID, "/") {
 			b.fences.Reserve(m.treePath()+moduleExtension, reason)
 		}
 	}
@@ -58,36 +58,36 @@ func lay(s *script, c *config, all *bundles) layout.Layout {
 	for _, m := range append(mounts, base) {
 		b.add(m, base)
 	}
-	for key, known := range c.misspelt {
+	for key, known := range c.Misspelt {
 		b.Conflicts.Warn("skipped", "/", "%s: the key %s is ignored; write %s", s.place(key), key, known)
 	}
 	return b.Layout
 }
 
 func (b *builder) follow(e entry, base mount) mount {
-	m := mount{entry: e, origin: b.script.place(e.key, e.id), primary: b.resolve(base.primary, e.primary)}
+	m := mount{entry: e, origin: b.script.place(e.Key, e.ID), primaryAt: b.resolve(base.primaryAt, e.Primary)}
 	switch {
-	case e.override != "":
-		m.override = new(b.resolve(*cmp.Or(base.override, &base.primary), e.override))
-	case base.override != nil && !schemePrefix.MatchString(e.primary):
+	case e.Override != "":
+		m.overrideAt = new(b.resolve(*cmp.Or(base.overrideAt, &base.primaryAt), e.Override))
+	case base.overrideAt != nil && !schemePrefix.MatchString(e.Primary):
 		// Below a bundle, a leading slash is the bundle's root and not that of the disk.
-		rel := e.primary
-		if base.primary.bundle != nil {
+		rel := e.Primary
+		if base.primaryAt.bundle != nil {
 			rel = strings.TrimLeft(input.Slashes(rel), "/")
 		}
-		m.override = new(b.resolve(*base.override, rel))
+		m.overrideAt = new(b.resolve(*base.overrideAt, rel))
 	}
-	if m.override != nil && *m.override == m.primary {
-		m.override = nil
+	if m.overrideAt != nil && *m.overrideAt == m.primaryAt {
+		m.overrideAt = nil
 	}
 	return m
 }
 
 // add gives an entry's layers: its folder, the one module that a path may name, or both.
 func (b *builder) add(m, base mount) {
-	primaryFile, overrideFile, overrideFolder := b.moduleFile(m, m.primary), "", ""
-	if m.override != nil {
-		overrideFile, overrideFolder = b.moduleFile(m, *m.override), m.override.location
+	primaryFile, overrideFile, overrideFolder := b.moduleFile(m, m.primaryAt), "", ""
+	if m.overrideAt != nil {
+		overrideFile, overrideFolder = b.moduleFile(m, *m.overrideAt), m.overrideAt.location
 	}
 	isFile := func(location string) bool { return location != "" && b.files.IsFile(location) }
 	isDir := func(location string) bool { return location != "" && b.files.IsDir(location) }
@@ -95,18 +95,18 @@ func (b *builder) add(m, base mount) {
 	if hasModule {
 		b.addPair(m, modulePath(m.entry, cmp.Or(primaryFile, overrideFile)), primaryFile, overrideFile, nil)
 	}
-	if !hasModule || isDir(m.primary.location) || isDir(overrideFolder) {
-		b.addPair(m, m.treePath(), b.unlessFile(m.primary.location), b.unlessFile(overrideFolder), b.fences[m.treePath()])
+	if !hasModule || isDir(m.primaryAt.location) || isDir(overrideFolder) {
+		b.addPair(m, m.treePath(), b.unlessFile(m.primaryAt.location), b.unlessFile(overrideFolder), b.fences[m.treePath()])
 	}
-	switch problem := m.primary.problem; {
-	case problem != nil && (problem != base.primary.problem || m.key == baseKey):
+	switch problem := m.primaryAt.problem; {
+	case problem != nil && (problem != base.primaryAt.problem || m.Key == baseKey):
 		b.Conflicts.Warn(problem.kind, m.treePath(), "%s: %s %s", m.origin, m.entry, problem.text)
-	case problem == nil && !isFile(primaryFile) && !isDir(m.primary.location):
+	case problem == nil && !isFile(primaryFile) && !isDir(m.primaryAt.location):
 		b.warnAbsent(m, primaryFile)
 	}
 	// An override may be absent until later, and so may its bundle.
-	if m.entry.override != "" && m.override != nil && m.override.problem != nil && m.override.problem.kind != "missing" {
-		b.Conflicts.Warn(m.override.problem.kind, m.treePath(), "%s: the override of %s %s", m.origin, m.entry, m.override.problem.text)
+	if m.Override != "" && m.overrideAt != nil && m.overrideAt.problem != nil && m.overrideAt.problem.kind != "missing" {
+		b.Conflicts.Warn(m.overrideAt.problem.kind, m.treePath(), "%s: the override of %s %s", m.origin, m.entry, m.overrideAt.problem.text)
 	}
 }
 
@@ -120,7 +120,7 @@ func (b *builder) unlessFile(location string) string {
 // moduleFile is where the module lies whose id is the entry's own, or "" if the entry can only be a folder.
 func (b *builder) moduleFile(m mount, at place) string {
 	switch {
-	case m.key != pathsKey, strings.HasSuffix(m.id, "/"), at.location == "", at.inner == "/", strings.HasSuffix(at.location, zipfile.Marker):
+	case m.Key != pathsKey, strings.HasSuffix(m.ID, "/"), at.location == "", at.inner == "/", strings.HasSuffix(at.location, zipfile.Marker):
 		return ""
 	case b.files.IsFile(at.location), strings.HasSuffix(at.location, moduleExtension) && !b.files.IsDir(at.location) && !b.files.IsFile(at.location+moduleExtension):
 		return at.location
@@ -130,7 +130,7 @@ func (b *builder) moduleFile(m mount, at place) string {
 
 // modulePath keeps the name of a resource such as "theme/main.css", and gives a module its extension.
 func modulePath(e entry, file string) string {
-	if extension := path.Ext(file); extension != "" && extension != moduleExtension && extension == path.Ext(e.id) {
+	if extension := path.Ext(file); extension != "" && extension != moduleExtension && extension == path.Ext(e.ID) {
 		return e.treePath()
 	}
 	return e.treePath() + moduleExtension
@@ -139,13 +139,13 @@ func modulePath(e entry, file string) string {
 // addPair puts an override above its primary. Either source may be "".
 func (b *builder) addPair(m mount, target, primary, override string, omit []overlay.Rule) {
 	name := cmp.Or(target[1:], baseKey)
-	below := b.layer(m, m.primary, overlay.Layer{Name: name, Source: primary, Target: target, Omit: omit, Reason: m.String()})
+	below := b.layer(m, m.primaryAt, overlay.Layer{Name: name, Source: primary, Target: target, Omit: omit, Reason: m.String()})
 	if override != "" {
 		reason := "the override of " + m.String()
-		if m.entry.override == "" {
+		if m.Override == "" {
 			reason += ", under that of " + baseKey
 		}
-		above := b.layer(m, *m.override, overlay.Layer{Name: name + " (override)", Source: override, Target: target, Omit: omit, Reason: reason})
+		above := b.layer(m, *m.overrideAt, overlay.Layer{Name: name + " (override)", Source: override, Target: target, Omit: omit, Reason: reason})
 		if b.Layers = append(b.Layers, above); above.Module != "" && below.Module != "" {
 			b.Requires[above.Module] = append(b.Requires[above.Module], below.Module)
 		}
@@ -178,15 +178,15 @@ func (b *builder) layer(m mount, at place, l overlay.Layer) overlay.Layer {
 var loneBackslash = regexp.MustCompile(`[^\\]\\\pL`)
 
 func (b *builder) warnAbsent(m mount, moduleFile string) {
-	absent := "there is no folder " + b.files.Place(m.primary.location, 0)
+	absent := "there is no folder " + b.files.Place(m.primaryAt.location, 0)
 	if moduleFile != "" {
 		absent += " and no file " + input.Base(moduleFile) + " beside it"
 	}
 	remedy := "create it, or correct the location"
-	if unknown := property.FindString(m.primary.location); unknown != "" {
+	if unknown := property.FindString(m.primaryAt.location); unknown != "" {
 		remedy = fmt.Sprintf("give %s a value with --var or [vars]", unknown)
-	} else if loneBackslash.MatchString(input.LineOf(b.script.text, b.script.lineOf(m.key, m.id))) {
+	} else if loneBackslash.MatchString(input.LineOf(b.script.text, b.script.lineOf(m.Key, m.ID))) {
 		remedy = "JavaScript reads a backslash as an escape, so write the location with forward slashes"
 	}
-	b.Conflicts.Warn("missing", m.treePath(), "%s: %s is at %q, but %s; %s", m.origin, m.entry, m.entry.primary, absent, remedy)
+	b.Conflicts.Warn("missing", m.treePath(), "%s: %s is at %q, but %s; %s", m.origin, m.entry, m.Primary, absent, remedy)
 }

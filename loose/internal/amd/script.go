@@ -23,6 +23,10 @@ var (
 	inString = strings.NewReplacer(`\`, `\\`, `'`, `\'`, `"`, `\"`, "`", "\\`", "${", `\${`, "\n", `\n`, "\r", `\r`)
 )
 
+func newScript(files *input.Reader, location, text string) *script {
+	return &script{files: files, location: location, text: text, lines: indexLines(text)}
+}
+
 func loadScript(files *input.Reader, location string, properties map[string]string) (*script, error) {
 	text, err := files.Text(location)
 	if err != nil {
@@ -38,7 +42,7 @@ func loadScript(files *input.Reader, location string, properties map[string]stri
 	if line := tooDeepAt(text, input.MaxDepth); line > 0 {
 		return nil, files.Errorf(location, line, "brackets are nested deeper than the limit of %d levels; flatten them", input.MaxDepth)
 	}
-	return &script{files: files, location: location, text: text, lines: indexLines(text)}, nil
+	return newScript(files, location, text), nil
 }
 
 // substitute replaces each ${name} that has a value. It reports whether the result is within the size limit.
@@ -98,7 +102,6 @@ func (s *script) lineOf(keys ...string) int {
 
 func (s *script) place(keys ...string) string { return s.files.Place(s.location, s.lineOf(keys...)) }
 
-// errorf touches no file, so a script that is left running may still call it.
 func (s *script) errorf(line int, format string, args ...any) error {
 	return s.files.Errorf(s.location, line, format, args...)
 }

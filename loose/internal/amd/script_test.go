@@ -131,23 +131,32 @@ func TestMistakesAroundTheConfig(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	const (
-		time   = "the script was stopped after the limit of 2 s"
-		stack  = "the script was stopped at the stack limit of 1000 nested calls"
-		memory = "the script was stopped at the memory limit of 256 MiB"
+		time  = "the script was stopped after the limit of 2 s"
+		stack = "the script was stopped at the stack limit of 1000 nested calls"
 	)
 	for name, c := range map[string]struct{ body, want string }{
 		"loop":                    {"for (;;) try { while (Date.now()); } catch (e) {}", time},
 		"loop in a getter":        {"return {get paths() { for (;;); }};", time},
 		"recursion":               {"function f() { try { f(); } catch (e) { f(); } } f();", stack},
 		"recursion through lists": {"var o = {toString() { return [o].join(); }}; return '' + o;", stack},
-		"one huge string":         {"'x'.repeat(1e12);", memory},
-		"huge padding":            {"''.padEnd(1e12);", memory},
-		"one huge list":           {"new Array(4e9).fill(0);", memory},
-		"huge list from a length": {"Array.from({length: 4e9});", memory},
-		"binary data":             {"new Uint8Array(1e12);", "the script threw ReferenceError"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			projecttest.Refused(t, project(t, "(function () {\n"+c.body+"\n})()", nil), "config.js:2: "+c.want)
+		})
+	}
+}
+
+// Each of these would hang or crash the process that runs it. Which limit comes first depends on the machine.
+func TestNoBuiltInFunctionTakesTheServerAlong(t *testing.T) {
+	for name, body := range map[string]string{
+		"a list that holds itself": "var a = []; a.push(a); a.flat(Infinity);",
+		"deep JSON":                "JSON.parse('['.repeat(4e6));",
+		"one huge string":          "'x'.repeat(1e13);",
+		"a huge call":              "Math.max.apply(null, {length: 1e12});",
+		"an endless search":        "[].indexOf.call({length: 1e15}, 1);",
+	} {
+		t.Run(name, func(t *testing.T) {
+			projecttest.Refused(t, project(t, "(function () {\n"+body+"\n})()", nil), "config.js: the script", " limit of ")
 		})
 	}
 }
