@@ -192,13 +192,15 @@ var swallowedBackslash = regexp.MustCompile(`[\x08\f\r]|(^|[\s"])([A-Za-z]:[[:cn
 
 func readRun(t *table.Table, variables *variables) Run {
 	t.Allow("command", "watch", "outputs")
-	command, err := variables.expandCommand(t.Raw("command"))
-	if err != nil {
-		t.Failf("command", "command = %q: %w", t.Raw("command"), err)
-	} else if strings.TrimSpace(command) == "" {
+	written := t.Raw("command")
+	command, err := variables.expandCommand(written)
+	switch {
+	case err != nil:
+		t.Failf("command", "command = %q: %w", written, err)
+	case strings.TrimSpace(command) == "":
 		t.Failf("command", `command is missing; add one, such as command = "npm run build"`)
-	} else if swallowedBackslash.MatchString(t.Raw("command")) {
-		t.CheckLine("command", t.Raw("command"))
+	case swallowedBackslash.MatchString(written):
+		t.CheckLine("command", written)
 	}
 	return Run{Command: command, Watch: globs(t, "watch"), Outputs: globs(t, "outputs")}
 }
