@@ -45,52 +45,89 @@ func (t *Tree) Conflicts() []Conflict {
 	return slices.Clone(t.conflicts())
 }
 
+// finding is a conflict and the files that cause it.
+type finding struct {
+	Conflict
+	cause     string
+	serveOnly bool
+}
+
 func (t *Tree) listConflicts() []Conflict {
-	var conflicts []Conflict
+	var found []finding
 	for _, m := range t.mounts {
-		conflicts = append(conflicts, m.conflicts()...)
+		found = append(found, m.findings()...)
 	}
 	for n := range t.clashing {
-		conflicts = append(conflicts, typeConflict(n))
+		found = append(found, causedBy(typeConflict(n), n))
 	}
 	for n := range t.twinned {
 		if conflict, ok := caseConflict(n); ok {
-			conflicts = append(conflicts, conflict)
+			found = append(found, causedBy(conflict, n.spellings()...))
 		}
 	}
 	for f := range t.noted {
 		for name, note := range f.notes {
 			if note.problem != "" {
-				conflicts = append(conflicts, f.mount.skipped(path.Join(f.node.path(), name), f.mount.locate(path.Join(f.rel, name)), note.problem))
+				found = append(found, f.mount.skipped(path.Join(f.node.path(), name), f.mount.locate(path.Join(f.rel, name)), note.problem))
 			}
 		}
 	}
-	slices.SortFunc(conflicts, Conflict.Compare)
+	return oncePerCause(found)
+}
+
+func causedBy(conflict Conflict, nodes ...*node) finding {
+	f := finding{Conflict: conflict, serveOnly: true}
+	for _, n := range nodes {
+		for _, c := range n.claims {
+			f.cause += cmp.Or(c.location(n.name), n.path()) + "\x00"
+			f.serveOnly = f.serveOnly && c.mount().layer.ServeOnly
+		}
+	}
+	return f
+}
+
+// oncePerCause drops what serve-only layers merely repeat, and sorts the rest.
+func oncePerCause(found []finding) []Conflict {
+	slices.SortFunc(found, func(a, b finding) int { return a.Compare(b.Conflict) })
+	reported := set[string]{}
+	for _, f := range found {
+		if !f.serveOnly {
+			reported.put(f.Kind+f.cause, true)
+		}
+	}
+	var conflicts []Conflict
+	for _, f := range found {
+		if !f.serveOnly || !reported.has(f.Kind+f.cause) {
+			conflicts = append(conflicts, f.Conflict)
+			reported.put(f.Kind+f.cause, true)
+		}
+	}
 	return slices.Compact(conflicts)
 }
 
-func (m *mount) conflicts() []Conflict {
-	var conflicts []Conflict
+func (m *mount) findings() []finding {
+	var found []finding
 	if m.source.absent && !m.layer.Optional {
-		message := fmt.Sprintf("the source of layer %q, %s, does not exist; create it, correct the path, or mark the layer optional", m.layer.Name, m.layer.Source)
-		if m.layer.IfMissing != Error {
-			message = fmt.Sprintf("the source of layer %q, %s, does not exist; build or create it, or correct the path", m.layer.Name, m.layer.Source)
-		}
+		message := fmt.Sprintf("the source of layer %q, %s, does not exist; build or create it, or correct the path", m.layer.Name, m.layer.Source)
 		if m.layer.Origin != "" {
 			message = m.layer.Origin + ": " + message
 		}
-		conflicts = append(conflicts, Conflict{Kind: "missing", Severity: m.layer.IfMissing, Path: m.treePath(), Message: message})
+		if m.layer.Origin != "" && m.layer.IfMissing == Error {
+			message += ", or set optional = true"
+		}
+		conflict := Conflict{Kind: "missing", Severity: m.layer.IfMissing, Path: m.treePath(), Message: message}
+		found = append(found, finding{conflict, m.layer.Source, m.layer.ServeOnly})
 	}
 	for _, problem := range m.source.problems {
-		conflicts = append(conflicts, m.skipped(m.treePath(), m.location.Archive(), problem))
+		found = append(found, m.skipped(m.treePath(), m.location.Archive(), problem))
 	}
-	return conflicts
+	return found
 }
 
-func (m *mount) skipped(treePath, location, problem string) Conflict {
+func (m *mount) skipped(treePath, location, problem string) finding {
 	valid := func(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
 	message := fmt.Sprintf("%s in layer %q %s", location, m.layer.Name, problem)
-	return Conflict{Kind: "skipped", Severity: Warning, Path: valid(treePath), Message: valid(message)}
+	return finding{Conflict{Kind: "skipped", Severity: Warning, Path: valid(treePath), Message: valid(message)}, location + problem, m.layer.ServeOnly}
 }
 
 func typeConflict(n *node) Conflict {
@@ -105,7 +142,6 @@ func typeConflict(n *node) Conflict {
 // caseConflict reports a group of twins once, at the member that sorts first.
 func caseConflict(n *node) (Conflict, bool) {
 	twins := n.spellings()
-	slices.SortFunc(twins, func(a, b *node) int { return strings.Compare(a.name, b.name) })
 	if n.hidden || twins[0] != n {
 		return Conflict{}, false
 	}

@@ -65,17 +65,20 @@ func (n *node) eachChild() iter.Seq[*node] {
 }
 
 func (n *node) sortedChildren() []*node {
-	return slices.SortedFunc(n.eachChild(), func(a, b *node) int { return strings.Compare(a.name, b.name) })
+	return slices.SortedFunc(n.eachChild(), byName)
 }
 
-// spellings lists n and its twins.
+// spellings lists n and its twins, sorted by name.
 func (n *node) spellings() []*node {
 	var all []*node
 	for twin := n.parent.children[fold(n.name)]; twin != nil; twin = twin.twin {
 		all = append(all, twin)
 	}
+	slices.SortFunc(all, byName)
 	return all
 }
+
+func byName(a, b *node) int { return strings.Compare(a.name, b.name) }
 
 func (n *node) claimOf(m *mount) (claim, bool) {
 	for _, c := range n.claims {

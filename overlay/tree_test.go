@@ -150,6 +150,18 @@ func TestConflictsComeAndGo(t *testing.T) {
 	testenv.Equal(t, conflicts(tree), "")
 }
 
+func TestServeOnlyAliasesRepeatNoConflict(t *testing.T) {
+	dir := testenv.Dir(t, testenv.Files{"site/x": "", "theme/x/y": "", "site/A": "", "theme/a": ""})
+	var layers []overlay.Layer
+	for _, target := range []string{"/alias", "/real", "/second-alias"} {
+		for _, source := range []string{"site", "theme", "absent"} {
+			layers = append(layers, overlay.Layer{Source: dir + "/" + source, Target: target, ServeOnly: target != "/real"})
+		}
+	}
+	testenv.Equal(t, conflicts(newTree(t, layers...)), "error missing /real, error type /real/x, warning case /real/A")
+	testenv.Equal(t, conflicts(newTree(t, layers[:3]...)), "error missing /alias, error type /alias/x, warning case /alias/A")
+}
+
 func TestEditsToAShadowedFileNameWhoHidesIt(t *testing.T) {
 	dir := testenv.Dir(t, testenv.Files{"site/a.css": "1", "theme/a.css": "2"})
 	tree := newTree(t, siteOverTheme(dir)...)

@@ -409,7 +409,7 @@ if (self.origin !== "null") {
 
   const NOTICE_MS = 8000;
   const PANEL_STYLE = `
-    section { position: fixed; z-index: 2147483647; box-sizing: border-box; display: flex; gap: 16px; align-items: start;
+    section { position: fixed; inset: auto; margin: 0; border: 0; z-index: 2147483647; box-sizing: border-box; display: flex; gap: 16px; align-items: start;
       padding: 16px 20px; border-radius: 10px; font: 14px/1.5 system-ui, sans-serif; color: #f4f4f5; background: #1c1d22; }
     .notice { right: 16px; bottom: 16px; max-width: min(440px, 100vw - 32px); border-left: 4px solid #f5b942; box-shadow: 0 6px 24px #0005; }
     .overlay { top: 10vh; left: 50%; translate: -50%; width: min(880px, 100vw - 32px); max-height: 80vh; overflow: auto;
@@ -430,13 +430,14 @@ if (self.origin !== "null") {
     if (!text) return void (shadow.childElementCount || panels.remove());
     const body = make("div", {});
     body.append(make("b", { textContent: kind === "notice" ? "devserve" : "devserve: error" }), make("p", { textContent: text }));
-    const panel = make("section", { className: kind, role: kind === "notice" ? "status" : "alert" });
+    const panel = make("section", { className: kind, role: kind === "notice" ? "status" : "alert", popover: "manual" });
     panel.append(body, make("button", { textContent: "\u00d7", ariaLabel: "Dismiss", onclick: () => show(kind, "") }));
     const sheet = new CSSStyleSheet(); // Unlike a style element, no Content-Security-Policy blocks it.
     sheet.replaceSync(PANEL_STYLE);
     shadow.adoptedStyleSheets = [sheet];
     shadow.append(panel);
-    document.documentElement.append(panels);
+    if (!panels.isConnected) document.documentElement.append(panels);
+    panel.showPopover?.(); // The top layer is the only place above an open dialog.
   }
 
   let noticeTimer = 0;

@@ -134,7 +134,7 @@ func TestWhatCannotBeReadIsReportedAndNotPassedOver(t *testing.T) {
 
 	server := serving(t, dir, "site", "theme", "--json", "--port", "0")
 	url := server.readyURL()
-	testenv.Contains(t, server.awaitLine(`"event":"conflict"`), "site/locked", "permission denied", "mend its permissions")
+	testenv.Contains(t, server.awaitLine(`"event":"conflict"`), `"kind":"skipped","severity":"warning"`, "site/locked", "permission denied", "mend its permissions")
 	testenv.Equal(t, statusOf(t, url+"a.css"), http.StatusInternalServerError)
 	testenv.Must(t, os.Chmod(dir+"/site/locked", 0o755))
 	server.awaitLine(`"path":"/locked/a","op":"added"`)

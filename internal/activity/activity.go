@@ -30,7 +30,7 @@ const (
 	Shadowed Kind = "shadowed" // Path, Layer, By
 	Browser  Kind = "browser"  // Path of the tab, Message
 	Command  Kind = "command"  // Command, and Message with a line of its output or its outcome
-	Conflict Kind = "conflict" // Path, Message
+	Conflict Kind = "conflict" // Path, Problem, Severity, Message
 	Note     Kind = "note"     // Message
 	Warning  Kind = "warning"  // Message
 	Error    Kind = "error"    // Message, which is empty when the error clears
@@ -38,17 +38,19 @@ const (
 
 // Event is one thing that happened. Its JSON form is a line of --json.
 type Event struct {
-	Kind    Kind          `json:"event"`
-	Time    time.Time     `json:"time"`
-	Method  string        `json:"method,omitempty"`
-	Path    string        `json:"path,omitempty"`
-	Status  int           `json:"status,omitempty"`
-	Layer   string        `json:"layer,omitempty"`
-	By      string        `json:"by,omitempty"`
-	Elapsed time.Duration `json:"elapsed_ns,omitempty"`
-	Changes []PathChange  `json:"changes,omitempty"`
-	Command string        `json:"command,omitempty"`
-	Message string        `json:"message,omitempty"`
+	Kind     Kind          `json:"event"`
+	Time     time.Time     `json:"time"`
+	Method   string        `json:"method,omitempty"`
+	Path     string        `json:"path,omitempty"`
+	Status   int           `json:"status,omitempty"`
+	Layer    string        `json:"layer,omitempty"`
+	By       string        `json:"by,omitempty"`
+	Elapsed  time.Duration `json:"elapsed_ns,omitempty"`
+	Changes  []PathChange  `json:"changes,omitempty"`
+	Command  string        `json:"command,omitempty"`
+	Problem  string        `json:"kind,omitempty"`
+	Severity string        `json:"severity,omitempty"`
+	Message  string        `json:"message,omitempty"`
 }
 
 // PathChange is one file of a Change event.
@@ -72,6 +74,8 @@ func (e Event) String() string {
 		return line
 	case e.Kind == Shadowed:
 		return fmt.Sprintf("%s was edited in layer %q, but layer %q hides it", e.Path, e.Layer, e.By)
+	case e.Kind == Conflict:
+		return fmt.Sprintf("%s: %s (%s): %s", e.Path, e.Severity, e.Problem, e.Message)
 	case e.Kind == Command:
 		return e.Command + ": " + e.Message
 	case e.Kind == Error && e.Message == "":

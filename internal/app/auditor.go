@@ -106,8 +106,9 @@ func (a *auditor) logNewConflicts() {
 			continue
 		}
 		if fresh++; fresh <= maxLoggedConflicts {
-			message := string(conflict.Severity) + " (" + conflict.Kind + "): " + conflict.Message
-			a.server.log.Add(activity.Event{Kind: activity.Conflict, Path: conflict.Path, Message: message})
+			a.server.log.Add(activity.Event{
+				Kind: activity.Conflict, Path: conflict.Path, Problem: conflict.Kind, Severity: string(conflict.Severity), Message: conflict.Message,
+			})
 		}
 	}
 	if more := fresh - maxLoggedConflicts; more > 0 {

@@ -357,7 +357,7 @@ func (b chromium) changeWhileLoading(t *testing.T) {
 	front := httptest.NewServer(proxy)
 	t.Cleanup(front.Close)
 	tab := b.open(s, front.URL)
-	tab.Value(`void fetch("slow.json").then((r) => r.text())`)
+	tab.Value(`((request) => (request.open("GET", "slow.json"), request.send()))(new XMLHttpRequest())`)
 	<-read
 	s.save("site/slow.json", "new")
 	s.Expect("changed /slow.json")

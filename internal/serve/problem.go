@@ -2,6 +2,7 @@ package serve
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed" // For the pages.
 	"errors"
 	"fmt"
@@ -40,7 +41,7 @@ func (x *exchange) fail(p problem) {
 	cause := ""
 	if p.Status >= http.StatusInternalServerError {
 		cause = strings.TrimSpace(p.Title + "\n" + p.Detail)
-		x.Log.Add(activity.Event{Kind: activity.Warning, Path: x.r.URL.Path, Message: strings.Join(strings.Fields(cause), " ")})
+		x.Log.Add(activity.Event{Kind: activity.Warning, Path: x.r.URL.Path, Message: strings.Join(strings.Fields(cmp.Or(p.Detail, p.Title)), " ")})
 	}
 	page, ok := x.site.ErrorPage(p.Status)
 	if !ok {

@@ -194,6 +194,9 @@ func (s *snapshot) compare(name string, report func(string, action)) {
 		now.Stamp = disk.Stamp{ID: now.ID, Mode: now.Mode}
 	}
 	s.entries[name] = now
+	if !existed {
+		report(path, created)
+	}
 	if !existed || before.Differs(path, now) {
 		report(path, written)
 	}

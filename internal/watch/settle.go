@@ -3,6 +3,7 @@ package watch
 import (
 	"io/fs"
 	"maps"
+	"os"
 	"slices"
 	"time"
 )
@@ -202,6 +203,9 @@ func (s *settler) due(path string, p *pendingPath, now time.Time) time.Time {
 	switch info, err := s.lstat(path); {
 	case err != nil:
 		wait = vanishGrace
+	case os.IsPathSeparator(path[len(path)-1]):
+		// This stands for any name in the folder, so none of them may be in the middle of a save.
+		wait = info.ModTime().Sub(p.last) + vanishGrace
 	case info.IsDir():
 		wait = newQuiet
 	case info.Mode().IsRegular() && info.Size() == 0:

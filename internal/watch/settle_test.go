@@ -23,7 +23,7 @@ type timeline struct {
 
 func newTimeline() *timeline {
 	l := &timeline{files: fstest.MapFS{}}
-	l.settler = newSettler(func(path string) (fs.FileInfo, error) { return l.files.Stat(path) })
+	l.settler = newSettler(func(path string) (fs.FileInfo, error) { return l.files.Stat(strings.TrimSuffix(path, "/")) })
 	return l
 }
 
@@ -103,6 +103,15 @@ func TestAFileLeftEmptyOrGoneGoesOut(t *testing.T) {
 	l.event("empty", written, "")
 	l.event("gone", removed, "")
 	testenv.Equal(t, l.result(), "40:gone 100:empty")
+}
+
+func TestAFoldersNamesAreComparedOnlyOnceTheyRest(t *testing.T) {
+	l := newTimeline()
+	l.event("dir/", written, "")
+	l.files["dir"] = &fstest.MapFile{Mode: fs.ModeDir, ModTime: l.clock()}
+	l.pass(30)
+	l.files["dir"].ModTime = l.clock()
+	testenv.Equal(t, l.result(), "70:dir/")
 }
 
 func TestABusyFileHoldsUpNoOther(t *testing.T) {
