@@ -44,6 +44,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	addCompletionCommand(root) // It takes the output as it is now.
+	addHelpCommand(root)
 	// Whatever fails before a command's own code is reached is bad usage.
 	understood := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
@@ -92,6 +93,19 @@ func newRootCommand() *cobra.Command {
 		newInitCommand(),
 	)
 	return root
+}
+
+// addHelpCommand adds Cobra's own, but has it refuse a topic that is no command.
+func addHelpCommand(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	help, _, err := root.Find([]string{"help"})
+	cobra.CheckErr(err)
+	help.Args = func(_ *cobra.Command, topic []string) error {
+		if found, _, _ := root.Find(topic); found == root && len(topic) > 0 {
+			return fmt.Errorf("there is no command %q", topic[0])
+		}
+		return nil
+	}
 }
 
 // fullVersion adds the commit, if the build recorded one.

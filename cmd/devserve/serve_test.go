@@ -116,7 +116,10 @@ func TestOpenStartsTheBrowser(t *testing.T) {
 }
 
 func TestWhatCannotBeReadIsReportedAndNotPassedOver(t *testing.T) {
-	dir := testenv.Dir(t, testenv.Files{"site/locked/a": "", "site/a.css": "site", "theme/a.css": "theme", "project/devserve.toml": ""})
+	dir := testenv.Dir(t, testenv.Files{
+		"site/locked/a": "", "site/a.css": "site", "theme/a.css": "theme", "project/devserve.toml": "",
+		"needy/devserve.toml": "[[dependency]]\nname = 'theme'",
+	})
 	for _, name := range []string{"site/locked", "site/a.css", "project/devserve.toml"} {
 		testenv.Must(t, os.Chmod(dir+"/"+name, 0))
 		t.Cleanup(func() { _ = os.Chmod(dir+"/"+name, 0o755) })
@@ -131,6 +134,9 @@ func TestWhatCannotBeReadIsReportedAndNotPassedOver(t *testing.T) {
 	}
 	output, code := devserve(t, dir, "project")
 	testenv.Equal(t, fmt.Sprint(code, " ", output), "2 devserve: project/devserve.toml: cannot be read: permission denied\n")
+
+	output, _ = devserve(t, dir, "check", "-c", "needy", "--repo", "site/locked")
+	testenv.Contains(t, output, "site/locked cannot be listed (permission denied)")
 
 	server := serving(t, dir, "site", "theme", "--json", "--port", "0")
 	url := server.readyURL()

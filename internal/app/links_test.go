@@ -21,12 +21,12 @@ func (s *scene) link(name, target string) {
 
 func TestLinkTargetsAreWatched(t *testing.T) {
 	withBothBackEnds(t, func(t *testing.T, begin func(string) *scene) {
-		s := begin(project(t, files{"shared/one.css": "1", "shared/two.css": "2", "site/sub/": ""}))
-		s.link("site/a.css", "../shared/one.css")
+		s := begin(project(t, files{"common/one.css": "1", "common/two.css": "2", "site/sub/": ""}))
+		s.link("site/a.css", "../common/one.css")
 		s.Expect("added /a.css")
-		s.save("shared/one.css", "edited")
+		s.save("common/one.css", "edited")
 		s.Expect("changed /a.css")
-		s.link("site/a.css", "../shared/two.css")
+		s.link("site/a.css", "../common/two.css")
 		s.Expect("changed /a.css")
 		testenv.Equal(t, s.Get("/a.css").Body, "2")
 		s.link("site/sub/up", "..")

@@ -107,12 +107,12 @@ func (r *Reader) mode(location string) (fs.FileMode, bool) {
 }
 
 // List returns what is in a folder, sorted by name, with links followed and
-// ignored names left out. A folder that is absent or unreadable is empty.
+// ignored names left out. A folder that is absent is empty, and so, with a remark, is one that cannot be read.
 func (r *Reader) List(location string) []Entry {
 	at := r.depend(location, true)
 	isDir := map[string]bool{}
 	if !at.Zipped {
-		listDisk(at.File, isDir)
+		r.listDisk(at.File, isDir)
 	} else if archive, err := r.zip(at); err == nil {
 		listZip(archive, at.Inner, isDir)
 	}
@@ -126,8 +126,11 @@ func (r *Reader) List(location string) []Entry {
 	return entries
 }
 
-func listDisk(dir string, isDir map[string]bool) {
-	entries, _ := os.ReadDir(dir)
+func (r *Reader) listDisk(dir string, isDir map[string]bool) {
+	entries, err := os.ReadDir(dir)
+	if err != nil && !disk.Absent(err) {
+		r.Logf("%s cannot be listed (%v), and counts as empty; mend its permissions", r.Place(dir, 0), disk.Cause(err))
+	}
 	for _, entry := range entries {
 		mode := entry.Type()
 		if disk.MayBeLink(mode) {
