@@ -63,6 +63,17 @@ func (s *scene) expectStill(tabs ...*browsertest.Tab) {
 	}
 }
 
+// awaitConnected waits until the tab's present page has its socket, by showing it an error and clearing that.
+func (s *scene) awaitConnected(tab *browsertest.Tab) {
+	s.t.Helper()
+	good, err := os.ReadFile(s.path("devserve.toml"))
+	testenv.Must(s.t, err)
+	s.save("devserve.toml", "broken")
+	tab.Await("("+panelsText+").length > 0", "true")
+	s.save("devserve.toml", string(good))
+	tab.Await(panelsText, "")
+}
+
 func TestInChromium(t *testing.T) {
 	b := chromium{browsertest.Launch(t)}
 	for name, scenario := range map[string]func(*testing.T){
@@ -130,6 +141,7 @@ func (b chromium) policies(t *testing.T) {
 			s.save("site/index.html", meta+text+"<script>document.body.append('ran')</script>")
 			tab.Await(bodyText, text)
 		}
+		s.awaitConnected(tab)
 		// A policy in a meta tag also governs later connections.
 		s.Stop()
 		s.save("site/index.html", meta+"three")
