@@ -92,13 +92,13 @@ func (l *loader) loadOne(written string, searchUpwards bool) (*Project, error) {
 	source := l.locate(written)
 	isDir := l.files.IsDir(source)
 	if !isDir && isTOML(source) {
-		return l.loadTOML(source)
+		return l.loadProjectFile(source)
 	}
 	dir := zipfile.Parse(source).File
 	if !isDir || dir != source {
 		dir = filepath.Dir(dir)
 	} else if file := filepath.Join(source, disk.ProjectFile); l.files.IsFile(file) {
-		return l.loadTOML(file)
+		return l.loadProjectFile(file)
 	}
 	if format := detectFormat(l.files, source); format != nil {
 		found, err := format.Read(l.request(source, dir))
@@ -110,7 +110,7 @@ func (l *loader) loadOne(written string, searchUpwards bool) (*Project, error) {
 		return project, nil
 	}
 	if file := l.projectFileAbove(source, searchUpwards); file != "" {
-		return l.loadTOML(file)
+		return l.loadProjectFile(file)
 	}
 	found := l.plainSource(written, "the only source")
 	found.Title = fmt.Sprintf("%s, with no project file", source)
@@ -119,14 +119,6 @@ func (l *loader) loadOne(written string, searchUpwards bool) (*Project, error) {
 		project.Tree.Root = ""
 	}
 	return project, nil
-}
-
-func (l *loader) loadTOML(location string) (*Project, error) {
-	project, err := l.loadProjectFile(location)
-	if err == nil {
-		project.Format = "toml"
-	}
-	return project, err
 }
 
 // projectFileAbove finds the nearest project file above dir in the same repository.

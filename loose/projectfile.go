@@ -32,6 +32,7 @@ func (l *loader) loadProjectFile(location string) (*Project, error) {
 	own.Settings = file.Settings.Over(own.Settings)
 	own.OwnFiles = append(own.OwnFiles, location)
 	project := newProject(file.Dir, own)
+	project.Format = "toml"
 	for _, proxy := range file.Proxies {
 		project.Proxies = append(project.Proxies, Proxy(proxy))
 	}

@@ -2,6 +2,7 @@ package serve
 
 import (
 	"archive/zip"
+	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"hash/crc32"
@@ -54,14 +55,19 @@ func newFileCache() *fileCache {
 	return &fileCache{contents: map[string]*content{}, baselines: map[string]baseline{}}
 }
 
-// load describes a file as it is now. Unless its body is held, it also returns the open file.
-func (c *fileCache) load(source overlay.Source) (*content, overlay.File, error) {
+// heldBody reads a content's bytes from memory.
+type heldBody struct{ *bytes.Reader }
+
+func (heldBody) Close() error { return nil }
+
+// load describes a file as it is now, and returns its bytes, which the caller must close.
+func (c *fileCache) load(source overlay.Source) (*content, io.ReadSeekCloser, error) {
 	c.mu.Lock()
 	known := c.contents[source.Location]
 	c.mu.Unlock()
 	if known != nil && known.held {
 		if info, err := source.Stat(); err == nil && disk.StampOf(info) == known.stamp {
-			return known, nil, nil
+			return known, heldBody{bytes.NewReader(known.body)}, nil
 		}
 	}
 	file, err := source.Open()
@@ -76,11 +82,14 @@ func (c *fileCache) load(source overlay.Source) (*content, overlay.File, error) 
 			c.keep(source.Location, known)
 		}
 	}
-	if err != nil || known.held {
-		_ = file.Close()
-		return known, nil, err
+	if err == nil && !known.held {
+		return known, file, nil
 	}
-	return known, file, nil
+	_ = file.Close()
+	if err != nil {
+		return nil, nil, err
+	}
+	return known, heldBody{bytes.NewReader(known.body)}, nil
 }
 
 func readContent(file overlay.File, info fs.FileInfo, location string) (*content, error) {
@@ -171,9 +180,9 @@ func (h *Handler) IsNews(treePath string) bool {
 		return true
 	}
 	if entry, ok := h.Tree.Lookup(treePath); ok && !entry.IsDir && !first.mixed {
-		now, file, err := c.load(entry.Sources[0])
-		if file != nil {
-			_ = file.Close()
+		now, body, err := c.load(entry.Sources[0])
+		if err == nil {
+			_ = body.Close()
 		}
 		// With an equal stamp, the write being reported came before the file was served.
 		if err == nil && now.tag == first.tag && now.stamp != first.stamp {

@@ -1,7 +1,6 @@
 package serve
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -24,7 +23,7 @@ import (
 
 func (x *exchange) serveFile(answer route.Answer) {
 	const maxRetries = 3
-	c, file, err := x.files.load(answer.Entry.Sources[0])
+	c, body, err := x.files.load(answer.Entry.Sources[0])
 	if (disk.Absent(err) || errors.Is(err, zipfile.ErrRewritten)) && x.retries < maxRetries {
 		// It went between routing and reading.
 		x.retries++
@@ -37,11 +36,7 @@ func (x *exchange) serveFile(answer route.Answer) {
 		x.fail(unreadable(answer.Entry, err))
 		return
 	}
-	var body io.ReadSeeker = bytes.NewReader(c.body)
-	if file != nil {
-		defer func() { _ = file.Close() }()
-		body = file
-	}
+	defer func() { _ = body.Close() }()
 	x.files.noteServed(answer.Entry.Path, c)
 	header, tag := x.w.Header(), c.tag
 	x.describeFile(answer, c)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"html/template"
-	"io"
 	"net/http"
 	"strings"
 
@@ -59,15 +58,11 @@ func (x *exchange) sendErrorPage(page overlay.Entry, status int, cause string) e
 		}
 		return x.tryScript(script.Job{File: page, Status: status}, cause)
 	}
-	c, file, err := x.files.load(page.Sources[0])
+	c, body, err := x.files.load(page.Sources[0])
 	if err != nil {
 		return err
 	}
-	var body io.Reader = bytes.NewReader(c.body)
-	if file != nil {
-		defer func() { _ = file.Close() }()
-		body = file
-	}
+	defer func() { _ = body.Close() }()
 	x.nameLayer(page)
 	x.w.Header().Set("Content-Type", c.look.contentType(mediaType(page.Path, false)))
 	x.w.Header().Set("Cache-Control", "no-store")

@@ -66,7 +66,7 @@ func placesOf(tree *overlay.Tree, location string) []place {
 		p.entry, _ = tree.Lookup(treePath)
 		if at := slices.IndexFunc(p.entry.Sources, func(s overlay.Source) bool { return s.Location == location }); at >= 0 {
 			p.position, p.indirect = at, 0
-		} else if at := slices.IndexFunc(p.entry.Sources, func(s overlay.Source) bool { return realLocation(s.Location) == realLocation(location) }); at >= 0 {
+		} else if at := slices.IndexFunc(p.entry.Sources, func(s overlay.Source) bool { return zipfile.Real(s.Location) == zipfile.Real(location) }); at >= 0 {
 			p.position, p.indirect = at, 1
 		}
 		if p.position != nowhere {
@@ -78,12 +78,6 @@ func placesOf(tree *overlay.Tree, location string) []place {
 		return cmp.Or(cmp.Compare(a.indirect, b.indirect), cmp.Compare(a.position, b.position), a.rank-b.rank)
 	})
 	return places
-}
-
-func realLocation(location string) string {
-	at := zipfile.Parse(location)
-	at.File = disk.Real(at.File)
-	return at.String()
 }
 
 // diskFile explains the best place of a disk file, and names the others.

@@ -18,9 +18,6 @@ type Entry struct {
 // Info describes the entry.
 func (e *Entry) Info() fs.FileInfo { return e.file.FileInfo() }
 
-// Checksum is the CRC-32 of the entry's bytes.
-func (e *Entry) Checksum() uint32 { return e.file.CRC32 }
-
 // SameBytes reports whether two entries have equal sizes and checksums.
 func (e *Entry) SameBytes(other *Entry) bool {
 	return e.file.CRC32 == other.file.CRC32 && e.file.UncompressedSize64 == other.file.UncompressedSize64

@@ -5,6 +5,8 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+
+	"github.com/devserve/devserve/internal/disk"
 )
 
 // Marker separates a zip from a path inside it, as in "ui.jar!/META-INF/resources".
@@ -65,6 +67,13 @@ func Join(location, rel string) string {
 		return l.String()
 	}
 	return Join(l.String()+Marker, tail)
+}
+
+// Real is a location with the links of its disk path resolved.
+func Real(location string) string {
+	at := Parse(location)
+	at.File = disk.Real(at.File)
+	return at.String()
 }
 
 // HasZipExtension reports whether name ends in .zip, .jar, .war or .ear.

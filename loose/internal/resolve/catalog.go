@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/devserve/devserve/internal/disk"
 	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/ivy"
@@ -45,12 +44,6 @@ func FindRoot(files *input.Reader, source, descriptor string) (string, bool) {
 	return tops[0].Location, true
 }
 
-func realLocation(location string) string {
-	at := zipfile.Parse(location)
-	at.File = disk.Real(at.File)
-	return at.String()
-}
-
 // installed lists the revisions of a module, highest first. Of equal ones, the first found leads.
 func (c *catalog) installed(id ID) []*Module {
 	c.scan()
@@ -85,7 +78,7 @@ func (c *catalog) add(location string) {
 
 // load reads the module at root. One that is not described is just its files.
 func (c *catalog) load(root string, described bool) *Module {
-	realRoot := realLocation(root)
+	realRoot := zipfile.Real(root)
 	if known := c.byRoot[realRoot]; known != nil {
 		return known
 	}

@@ -3,6 +3,7 @@ package resolve
 import (
 	"math/big"
 
+	"github.com/devserve/devserve/internal/zipfile"
 	"github.com/devserve/devserve/loose/internal/input"
 	"github.com/devserve/devserve/loose/internal/layout"
 )
@@ -55,7 +56,7 @@ func Resolve(request Request) (*Graph, error) {
 		catalog: catalog{Request: request, byRoot: map[string]*Module{}},
 		choices: map[*Need]choice{}, survivors: map[ID]*Module{}, setbacks: map[ID]int{}, matches: map[*Exclude]*big.Int{},
 	}
-	r.register(request.Project, realLocation(request.Project.Root))
+	r.register(request.Project, zipfile.Real(request.Project.Root))
 	for walks := 1; ; walks++ {
 		w, err := r.walk()
 		if err != nil {
